@@ -1,0 +1,1 @@
+//! The ReadOnlyFs trait, with Linux's path rules on top of it.

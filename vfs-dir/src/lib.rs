@@ -1,0 +1,1 @@
+//! A confined host directory as a ReadOnlyFs.

@@ -1,0 +1,1 @@
+//! A remote deployment as a ReadOnlyFs: a manifest, with blobs fetched on demand.

@@ -1,0 +1,1 @@
+//! Publishes deployments to an object store, and serves them as an origin.

@@ -1,0 +1,1 @@
+//! Tar and .evfs bundles as a ReadOnlyFs, with random access into compressed ones.

@@ -1,0 +1,1 @@
+//! A mount table as the filesystem of a WASI guest in wasmtime.
