@@ -1,1 +1,55 @@
-//! The ReadOnlyFs trait, with Linux's path rules on top of it.
+//! A read-only filesystem trait, with Linux's path rules on top of it.
+//!
+//! ```
+//! use vfs_core::{ErrorKind, MemoryFs, ReadOnlyFsExt};
+//!
+//! # #[tokio::main(flavor = "current_thread")]
+//! # async fn main() -> vfs_core::Result<()> {
+//! let fs = MemoryFs::new().with_file("v2/notes.txt", "hello").with_symlink("latest", "v2");
+//! assert_eq!(fs.read_to_string("/latest/notes.txt").await?, "hello");
+//!
+//! let confined = fs.beneath("/v2").await?;
+//! assert_eq!(confined.read("../latest").await.unwrap_err().kind(), ErrorKind::Escape);
+//! # Ok(())
+//! # }
+//! ```
+//!
+//! There are two traits, for two audiences. A backend implements [`ReadOnlyFs`]: three methods that
+//! take a clean path and never follow a link. A caller uses [`ReadOnlyFsExt`], which has the names of
+//! [`std::fs`] and resolves `.`, `..` and links the same way for every backend.
+
+mod backend;
+mod entry;
+mod error;
+mod ext;
+mod file;
+#[cfg(feature = "host")]
+pub mod host;
+mod memory;
+mod metadata;
+mod name;
+mod path;
+mod progress;
+mod resolve;
+#[cfg(feature = "testing")]
+pub mod testing;
+mod tree;
+mod view;
+mod walk;
+
+pub use async_trait::async_trait;
+pub use backend::{Probe, ReadOnlyFs};
+pub use bytes::Bytes;
+pub use entry::DirEntry;
+pub use error::{Error, ErrorKind, Result};
+pub use ext::ReadOnlyFsExt;
+pub use file::{File, ReadAt};
+pub use memory::MemoryFs;
+pub use metadata::{FileKind, Metadata};
+pub use name::Name;
+pub use path::{GuestPath, RelPath};
+pub use progress::Progress;
+pub use resolve::Location;
+pub use tree::Tree;
+pub use view::View;
+pub use walk::{Walk, WalkEntry};

@@ -1,0 +1,92 @@
+//! The trait that backends implement.
+
+use std::pin::Pin;
+use std::sync::Arc;
+
+use async_trait::async_trait;
+
+use crate::{DirEntry, File, Metadata, RelPath, Result};
+
+/// A source of files. Callers use it through [`ReadOnlyFsExt`](crate::ReadOnlyFsExt).
+///
+/// # Contract
+///
+/// Each method gets a [`RelPath`], which is relative to the backend's root and has no empty, `.` or
+/// `..` part.
+///
+/// A backend **never follows a link**, in any part of a path: only the resolver knows the tree in
+/// which the link's target has a meaning. Where a link or a file stands in the middle of a path, a
+/// backend answers with any kind for which [`ErrorKind::is_absent`](crate::ErrorKind::is_absent)
+/// holds, and the resolver finds out which is right. A failure to look, such as a failed fetch, never
+/// has one of those kinds.
+///
+/// No method blocks its thread on a disk or the network.
+#[async_trait]
+pub trait ReadOnlyFs: Send + Sync {
+    /// Describes the node at `path`. A link is described itself, with its target.
+    async fn lstat(&self, path: &RelPath) -> Result<Metadata>;
+
+    /// Lists the directory at `path`, in any order, without `.` and `..`.
+    ///
+    /// A file or a link is [`NotADirectory`](crate::ErrorKind::NotADirectory).
+    async fn list_dir(&self, path: &RelPath) -> Result<Vec<DirEntry>>;
+
+    /// Opens the regular file at `path`.
+    ///
+    /// A directory is [`IsADirectory`](crate::ErrorKind::IsADirectory), a link is
+    /// [`LinkLoop`](crate::ErrorKind::LinkLoop), and a special file is
+    /// [`Unsupported`](crate::ErrorKind::Unsupported): [`Metadata::require_file`] gives all three.
+    async fn open_file(&self, path: &RelPath) -> Result<File>;
+
+    /// Like [`lstat`](Self::lstat), but may tell a true miss from a link in the way.
+    ///
+    /// It exists for speed alone: after [`Probe::Missing`] the resolver need not look at each part of
+    /// the path. A wrapper should forward it.
+    async fn probe(&self, path: &RelPath) -> Result<Probe> {
+        match self.lstat(path).await {
+            Ok(metadata) => Ok(Probe::Found(metadata)),
+            Err(error) if error.kind().is_absent() => Ok(Probe::Unsure),
+            Err(error) => Err(error),
+        }
+    }
+}
+
+/// What one look at a whole path shows. See [`ReadOnlyFs::probe`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Probe {
+    /// The path names this node.
+    Found(Metadata),
+    /// Some part of the path does not exist, and every part before that one is a directory.
+    Missing,
+    /// The path names nothing as it stands, but a link or a file may be in the way.
+    Unsure,
+}
+
+type BoxFuture<'a, T> = Pin<Box<dyn Future<Output = T> + Send + 'a>>;
+
+/// Spells out the signatures that `async_trait` generates, so that a pointer hands on its target's
+/// future instead of boxing a second one around it.
+macro_rules! forward {
+    ($($pointer:ty),*) => {$(
+        #[deny(clippy::missing_trait_methods)]
+        impl<F: ReadOnlyFs + ?Sized> ReadOnlyFs for $pointer {
+            forward!(@method lstat -> Metadata);
+            forward!(@method list_dir -> Vec<DirEntry>);
+            forward!(@method open_file -> File);
+            forward!(@method probe -> Probe);
+        }
+    )*};
+    (@method $name:ident -> $output:ty) => {
+        fn $name<'fs, 'path, 'call>(&'fs self, path: &'path RelPath) -> BoxFuture<'call, Result<$output>>
+        where
+            'fs: 'call,
+            'path: 'call,
+            Self: 'call,
+        {
+            (**self).$name(path)
+        }
+    };
+}
+
+forward!(&F, Box<F>, Arc<F>);

@@ -1,0 +1,148 @@
+//! The one error type.
+
+mod kind;
+
+use std::borrow::Cow;
+use std::error::Error as StdError;
+use std::sync::Arc;
+use std::{fmt, io, iter};
+
+pub use kind::ErrorKind;
+
+use crate::name::Escaped;
+
+/// The result of any operation on a filesystem.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// A failure: its [kind](ErrorKind), the operation, the guest path and the source. It is one word
+/// wide, and cheap to clone.
+///
+/// # What a guest may see
+///
+/// The text of an error from an operation on a tree, such as `open /app/x: denied by policy`, holds no
+/// host path and no secret. Details for the host are in the [source](StdError::source), which the
+/// alternate form, `{:#}`, prints as well.
+#[derive(Clone)]
+pub struct Error(Arc<Details>);
+
+#[derive(Clone)]
+struct Details {
+    kind: ErrorKind,
+    call: Option<(&'static str, Box<[u8]>)>,
+    message: Option<Cow<'static, str>>,
+    source: Option<Arc<dyn StdError + Send + Sync>>,
+}
+
+impl Error {
+    /// An error whose `message` names the cause. By convention it is lowercase, without a full stop.
+    pub fn new(kind: ErrorKind, message: impl Into<Cow<'static, str>>) -> Self {
+        Self(Arc::new(Details { kind, call: None, message: Some(message.into()), source: None }))
+    }
+
+    /// Attaches the underlying error, which is for the host's eyes.
+    #[must_use]
+    pub fn with_source(mut self, source: impl Into<Box<dyn StdError + Send + Sync>>) -> Self {
+        Arc::make_mut(&mut self.0).source = Some(source.into().into());
+        self
+    }
+
+    /// Records the operation that failed and the guest path that it was given, replacing earlier ones.
+    ///
+    /// A backend need not: [`ReadOnlyFsExt`](crate::ReadOnlyFsExt) does it.
+    #[must_use]
+    pub fn with_operation(mut self, operation: &'static str, path: impl AsRef<[u8]>) -> Self {
+        Arc::make_mut(&mut self.0).call = Some((operation, path.as_ref().into()));
+        self
+    }
+
+    /// Puts the step that failed in front of the text, and keeps the kind and the source.
+    #[must_use]
+    pub fn context(self, step: impl fmt::Display) -> Self {
+        let message = Some(format!("{step}: {self}").into());
+        Self(Arc::new(Details {
+            kind: self.kind(),
+            call: None,
+            message,
+            source: self.0.source.clone(),
+        }))
+    }
+
+    /// Why the operation failed.
+    #[inline]
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
+    /// The operation that failed, such as `open`.
+    pub fn operation(&self) -> Option<&'static str> {
+        self.0.call.as_ref().map(|(operation, _)| *operation)
+    }
+
+    /// The guest path, as the caller gave it.
+    pub fn path(&self) -> Option<&[u8]> {
+        self.0.call.as_ref().map(|(_, path)| &**path)
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if f.alternate() {
+            // Many errors repeat their source's text in their own.
+            let causes =
+                iter::successors(self.source(), |&cause| cause.source()).map(ToString::to_string);
+            let join = |text: String, cause| {
+                if text.contains(&cause) { text } else { format!("{text}: {cause}") }
+            };
+            return f.write_str(&causes.fold(self.to_string(), join));
+        }
+        match &self.0.call {
+            Some((operation, path)) if path.is_empty() => write!(f, "{operation} \"\": ")?,
+            Some((operation, path)) => write!(f, "{operation} {}: ", Escaped(path))?,
+            None => {}
+        }
+        match &self.0.message {
+            Some(message) => f.write_str(message),
+            None => write!(f, "{}", self.kind()),
+        }
+    }
+}
+
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{self:#} ({:?})", self.kind())
+    }
+}
+
+impl StdError for Error {
+    fn source(&self) -> Option<&(dyn StdError + 'static)> {
+        self.0.source.as_deref().map(|source| source as _)
+    }
+}
+
+impl From<ErrorKind> for Error {
+    fn from(kind: ErrorKind) -> Self {
+        Self(Arc::new(Details { kind, call: None, message: None, source: None }))
+    }
+}
+
+/// Undoes the conversion to [`io::Error`], and gives any other error the nearest kind.
+impl From<io::Error> for Error {
+    fn from(error: io::Error) -> Self {
+        error.downcast().unwrap_or_else(|error| {
+            match (ErrorKind::of(&error), error.raw_os_error()) {
+                // The system's own text says more than the catch-all does, and it never holds a path.
+                (ErrorKind::Io, Some(_)) => {
+                    Self::new(ErrorKind::Io, error.to_string()).with_source(error)
+                }
+                (kind, Some(_)) => kind.into(),
+                (kind, None) => Self::from(kind).with_source(error),
+            }
+        })
+    }
+}
+
+impl From<Error> for io::Error {
+    fn from(error: Error) -> Self {
+        Self::new(error.kind().into(), error)
+    }
+}

@@ -1,0 +1,87 @@
+//! What the doubles share: a hook before each call to a backend.
+
+use std::sync::Arc;
+
+use async_trait::async_trait;
+use bytes::Bytes;
+
+use crate::{File, GuestPath, ReadAt, RelPath, Result};
+
+/// A call to a backend.
+///
+/// One operation of a caller may make several. Reading a whole file by a path without links is one
+/// `Open` and, unless the file is empty, one `Read`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Operation {
+    /// `lstat` or `probe`.
+    Stat,
+    /// `list_dir`.
+    List,
+    /// `open_file`.
+    Open,
+    /// A read from an open file.
+    Read,
+}
+
+#[async_trait]
+pub(super) trait Hook: Send + Sync + 'static {
+    async fn before(&self, operation: Operation, path: &RelPath) -> Result<()>;
+}
+
+struct HookedFile<H> {
+    file: File,
+    path: GuestPath,
+    hook: Arc<H>,
+}
+
+pub(super) fn hook_reads(file: File, path: &RelPath, hook: &Arc<impl Hook>) -> File {
+    File::new(file.size(), HookedFile { file, path: path.into(), hook: hook.clone() })
+}
+
+#[async_trait]
+impl<H: Hook> ReadAt for HookedFile<H> {
+    async fn read_at(&self, offset: u64, len: usize) -> Result<Bytes> {
+        self.hook.before(Operation::Read, &self.path).await?;
+        ReadAt::read_at(&self.file, offset, len).await
+    }
+}
+
+/// Implements `ReadOnlyFs` for a wrapper with the fields `inner` and `hook`.
+macro_rules! impl_intercepted {
+    ($wrapper:ident) => {
+        const _: () = {
+            use $crate::{DirEntry, File, Metadata, Probe};
+
+            #[async_trait]
+            #[deny(clippy::missing_trait_methods)]
+            impl<F: ReadOnlyFs> ReadOnlyFs for $wrapper<F> {
+                async fn lstat(&self, path: &RelPath) -> Result<Metadata> {
+                    self.hook.before(Operation::Stat, path).await?;
+                    self.inner.lstat(path).await
+                }
+
+                async fn list_dir(&self, path: &RelPath) -> Result<Vec<DirEntry>> {
+                    self.hook.before(Operation::List, path).await?;
+                    self.inner.list_dir(path).await
+                }
+
+                async fn open_file(&self, path: &RelPath) -> Result<File> {
+                    self.hook.before(Operation::Open, path).await?;
+                    Ok(super::intercept::hook_reads(
+                        self.inner.open_file(path).await?,
+                        path,
+                        &self.hook,
+                    ))
+                }
+
+                async fn probe(&self, path: &RelPath) -> Result<Probe> {
+                    self.hook.before(Operation::Stat, path).await?;
+                    self.inner.probe(path).await
+                }
+            }
+        };
+    };
+}
+
+pub(super) use impl_intercepted;
