@@ -55,6 +55,12 @@ impl RelPath {
         self.0.split(|&byte| byte == b'/').filter(|part| !part.is_empty())
     }
 
+    /// Like [`parts`](Self::parts), with each name as a path that can be joined to another.
+    #[inline]
+    pub fn names(&self) -> impl DoubleEndedIterator<Item = &Self> + Clone {
+        self.parts().map(Self::trusted)
+    }
+
     /// The first name and the path below it. The root has neither.
     #[inline]
     pub fn split_first(&self) -> Option<(&[u8], &Self)> {

@@ -84,26 +84,29 @@ impl Error {
     }
 }
 
-impl fmt::Display for Error {
+impl fmt::Display for Details {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if f.alternate() {
-            // Many errors repeat their source's text in their own.
-            let causes =
-                iter::successors(self.source(), |&cause| cause.source()).map(ToString::to_string);
-            let join = |text: String, cause| {
-                if text.contains(&cause) { text } else { format!("{text}: {cause}") }
-            };
-            return f.write_str(&causes.fold(self.to_string(), join));
-        }
-        match &self.0.call {
+        match &self.call {
             Some((operation, path)) if path.is_empty() => write!(f, "{operation} \"\": ")?,
             Some((operation, path)) => write!(f, "{operation} {}: ", Escaped(path))?,
             None => {}
         }
-        match &self.0.message {
+        match &self.message {
             Some(message) => f.write_str(message),
-            None => write!(f, "{}", self.kind()),
+            None => write!(f, "{}", self.kind),
         }
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if !f.alternate() {
+            return self.0.fmt(f);
+        }
+        let causes = iter::successors(self.source(), |&cause| cause.source()).map(ToString::to_string);
+        // Many errors repeat their source's text in their own.
+        let join = |text: String, cause| if text.contains(&cause) { text } else { format!("{text}: {cause}") };
+        f.write_str(&causes.fold(self.0.to_string(), join))
     }
 }
 

@@ -41,7 +41,7 @@ impl Checker<'_> {
 
     pub(super) async fn check_listing(&mut self, Node { path, metadata }: &Node) {
         if !metadata.is_dir() {
-            let fits = |kind| {
+            let fits = |kind: ErrorKind| {
                 kind == ErrorKind::NotADirectory || (metadata.is_symlink() && kind.is_absent())
             };
             return self.must_fail(path, "list_dir", self.fs.list_dir(path).await, fits);

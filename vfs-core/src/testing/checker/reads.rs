@@ -5,7 +5,7 @@ use std::io::SeekFrom;
 use tokio::io::{AsyncReadExt, AsyncSeekExt};
 
 use super::{Checker, Node};
-use crate::{File, RelPath, Result};
+use crate::{ErrorKind, File, RelPath, Result};
 
 /// How much is read in one piece, to compare the other reads with.
 const WINDOW: u64 = 4 << 20;
@@ -14,7 +14,7 @@ impl Checker<'_> {
     pub(super) async fn check_reads(&mut self, Node { path, metadata }: &Node) {
         let opened = self.fs.open_file(path).await;
         if let Err(due) = metadata.require_file() {
-            let fits = |kind| kind == due.kind() || (metadata.is_symlink() && kind.is_absent());
+            let fits = |kind: ErrorKind| kind == due.kind() || (metadata.is_symlink() && kind.is_absent());
             return self.must_fail(path, "open_file", opened, fits);
         }
         let Some(file) = self.must_succeed(path, "open_file", opened) else { return };
