@@ -1,0 +1,156 @@
+//! `openat2`: a whole path confined in one call, and made on the caller's thread when the kernel
+//! promises to answer from its caches.
+
+use std::os::fd::{AsFd, OwnedFd};
+use std::{fs, io};
+
+use cap_std::fs::Dir;
+use rustix::fs::{AtFlags, FileType, Mode, OFlags, ResolveFlags, StatxFlags};
+use rustix::io::Errno;
+use vfs_core::{ErrorKind, Metadata, RelPath};
+
+use crate::metadata;
+
+const CONFINED: ResolveFlags = ResolveFlags::BENEATH.union(ResolveFlags::NO_SYMLINKS);
+/// What is known of the root's filesystem says nothing of one that is mounted below it.
+const INLINE: ResolveFlags = CONFINED.union(ResolveFlags::CACHED).union(ResolveFlags::NO_XDEV);
+
+/// What the kernel and the root's filesystem allow. Each level includes those before it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Shortcuts {
+    /// The kernel is older than 5.6, or a seccomp filter refuses `openat2`.
+    #[default]
+    None,
+    /// Paths resolve in one call, on the blocking pool.
+    WholePaths,
+    /// Cached names are also looked up inline.
+    InlineLookups,
+    /// Files with cached names are also opened inline.
+    InlineOpens,
+}
+
+impl Shortcuts {
+    pub(crate) fn detect(root: &Dir) -> Self {
+        let works = |resolve| open(root, RelPath::ROOT, OFlags::PATH, resolve).is_ok();
+        match (works(CONFINED), works(INLINE)) {
+            (false, _) => Self::None,
+            // `RESOLVE_CACHED` came with 5.12.
+            (true, false) => Self::WholePaths,
+            (true, true) => Self::allowed_by_filesystem(root),
+        }
+    }
+
+    /// `RESOLVE_CACHED` covers the lookup alone. On FUSE, NFS, SMB and the like, the open, the stat
+    /// and the close that follow each wait for a server, so only known filesystems qualify.
+    fn allowed_by_filesystem(node: impl AsFd) -> Self {
+        const BTRFS: u32 = 0x9123_683e;
+        const EROFS: u32 = 0xe0f5_e1e2;
+        const EXT: u32 = 0xef53;
+        const F2FS: u32 = 0xf2f5_2010;
+        const OVERLAY: u32 = 0x794c_7630;
+        const TMPFS: u32 = 0x0102_1994;
+        const XFS: u32 = 0x5846_5342;
+
+        match rustix::fs::fstatfs(node).map(|filesystem| filesystem.f_type as u32) {
+            Ok(BTRFS | EROFS | EXT | F2FS | TMPFS | XFS) => Self::InlineOpens,
+            // A lower layer may be remote. It never changes, so its cached attributes hold, but an
+            // open reaches its server.
+            Ok(OVERLAY) => Self::InlineLookups,
+            _ => Self::WholePaths,
+        }
+    }
+
+    /// Whether a stat and a close of `file` are answered without asking a server. It may block.
+    pub(crate) fn is_local(&self, file: &fs::File) -> bool {
+        *self == Self::InlineOpens && Self::allowed_by_filesystem(file) == Self::InlineOpens
+    }
+
+    /// Opens a directory in one call. It may block.
+    pub(crate) fn open_dir(&self, root: &Dir, path: &RelPath) -> Option<io::Result<Dir>> {
+        if *self < Self::WholePaths {
+            return None;
+        }
+        match open(root, path, OFlags::PATH | OFlags::DIRECTORY, CONFINED) {
+            Ok(dir) => Some(Ok(dir.into())),
+            Err(errno @ (Errno::NOENT | Errno::NOTDIR | Errno::LOOP)) => Some(Err(errno.into())),
+            // The walk has no limit on a path's length, is not upset by a rename, and passes a
+            // seccomp filter that was installed later. If the error is real, it meets it too.
+            Err(_) => None,
+        }
+    }
+
+    /// Describes a node, if that cannot block.
+    pub(crate) fn try_lstat(
+        &self,
+        root: &Dir,
+        path: &RelPath,
+    ) -> Option<Result<Metadata, ErrorKind>> {
+        if *self < Self::InlineLookups {
+            return None;
+        }
+        match open(root, path, OFlags::PATH | OFlags::NOFOLLOW, INLINE) {
+            Ok(node) => self.describe(&node).map(Ok),
+            Err(errno) => absence(errno).map(Err),
+        }
+    }
+
+    /// The whole stat of a node, if that succeeds and cannot block.
+    #[cfg(feature = "writable")]
+    pub(crate) fn try_stat(&self, root: &Dir, path: &RelPath) -> Option<cap_std::fs::Metadata> {
+        if *self < Self::InlineOpens {
+            return None;
+        }
+        let node = open(root, path, OFlags::PATH | OFlags::NOFOLLOW, INLINE).ok()?;
+        cap_std::fs::Metadata::from_file(&node.into()).ok()
+    }
+
+    /// Opens a node of any kind for reading, if that cannot block.
+    pub(crate) fn try_open(
+        &self,
+        root: &Dir,
+        path: &RelPath,
+    ) -> Option<Result<(fs::File, Metadata), ErrorKind>> {
+        if *self < Self::InlineOpens {
+            return None;
+        }
+        match open(root, path, OFlags::RDONLY | OFlags::NONBLOCK | OFlags::NOCTTY, INLINE) {
+            Ok(file) => self.describe(&file).map(|metadata| Ok((file.into(), metadata))),
+            Err(errno) => absence(errno).map(Err),
+        }
+    }
+
+    fn describe(self, node: &OwnedFd) -> Option<Metadata> {
+        let flags = AtFlags::EMPTY_PATH | AtFlags::STATX_DONT_SYNC;
+        let stat = rustix::fs::statx(node, c"", flags, StatxFlags::BASIC_STATS).ok()?;
+        let mode = u32::from(stat.stx_mode);
+        let described = match FileType::from_raw_mode(mode) {
+            FileType::RegularFile => Metadata::file(stat.stx_size).with_mode(mode),
+            FileType::Directory => Metadata::directory().with_mode(mode),
+            // A target that takes up no block is held in the inode, which is in memory.
+            FileType::Symlink if stat.stx_blocks == 0 && self == Self::InlineOpens => {
+                Metadata::symlink(rustix::fs::readlinkat(node, c"", Vec::new()).ok()?.into_bytes())
+            }
+            FileType::Symlink => return None,
+            _ => Metadata::other().with_mode(mode),
+        };
+        let modified = metadata::unix_time(stat.stx_mtime.tv_sec, stat.stx_mtime.tv_nsec);
+        let device = rustix::fs::makedev(stat.stx_dev_major, stat.stx_dev_minor);
+        Some(described.with_modified(modified).with_id(metadata::id(device, stat.stx_ino)))
+    }
+}
+
+fn open(root: &Dir, path: &RelPath, flags: OFlags, how: ResolveFlags) -> Result<OwnedFd, Errno> {
+    let path = if path.is_root() { b"." } else { path.as_bytes() };
+    rustix::fs::openat2(root, path, flags | OFlags::CLOEXEC, Mode::empty(), how)
+}
+
+/// The errors that are final. Any other, such as `EAGAIN` for a name that is not cached, says only
+/// that the shortcut did not work.
+fn absence(errno: Errno) -> Option<ErrorKind> {
+    match errno {
+        Errno::NOENT => Some(ErrorKind::NotFound),
+        Errno::NOTDIR => Some(ErrorKind::NotADirectory),
+        Errno::LOOP => Some(ErrorKind::LinkLoop),
+        _ => None,
+    }
+}
