@@ -1,0 +1,115 @@
+//! What has been fetched, in memory and perhaps on disk.
+
+mod disk;
+mod flights;
+mod memory;
+mod options;
+mod scoped;
+
+use std::fmt;
+use std::num::NonZeroU64;
+use std::sync::Arc;
+
+use bytes::Bytes;
+use tokio::sync::Semaphore;
+use vfs_core::Result;
+use vfs_core::host::unblock;
+
+use self::disk::Disk;
+pub(crate) use self::flights::Flight;
+use self::flights::Flights;
+use self::memory::Memory;
+pub use self::options::CacheOptions;
+use self::options::DEFAULT_MEMORY;
+pub(crate) use self::scoped::ScopedCache;
+use crate::digest::Digest;
+
+/// What all open files of one cache may hold ahead of their readers, however many they are.
+const READ_AHEAD_BUDGET: usize = 64 << 20;
+
+/// Fetched manifests, layers and chunks of files, bounded in bytes. Clones share the contents.
+///
+/// Give one cache to many deployments, and a new one fetches only the blobs that changed. What came
+/// from one origin is never served for another. A cache is no access control: it serves what it holds
+/// without asking the origin whether the caller's token is good.
+#[derive(Clone)]
+pub struct Cache(Arc<Tiers>);
+
+struct Tiers {
+    memory: Memory,
+    disk: Option<Arc<Disk>>,
+    flights: Flights,
+    read_ahead: Arc<Semaphore>,
+}
+
+impl Cache {
+    /// A cache of at most `max_bytes` in memory. The [default](Self::default) has 128 MiB.
+    pub fn in_memory(max_bytes: u64) -> Self {
+        Self::new(max_bytes, None)
+    }
+
+    /// A cache in memory and in a directory, which is created if need be.
+    ///
+    /// Any number of processes can share the directory, and be killed at any point.
+    ///
+    /// # Errors
+    ///
+    /// The directory cannot be made, or holds a cache of a newer format.
+    pub async fn open(options: impl Into<CacheOptions>) -> Result<Self> {
+        let CacheOptions { directory, max_memory, max_disk } = options.into();
+        let disk = unblock(move || Disk::open(&directory, max_disk)).await?;
+        Ok(Self::new(max_memory, Some(disk)))
+    }
+
+    fn new(max_memory: u64, disk: Option<Disk>) -> Self {
+        Self(Arc::new(Tiers {
+            memory: Memory::new(max_memory),
+            disk: disk.map(Arc::new),
+            flights: Flights::default(),
+            read_ahead: Arc::new(Semaphore::new(READ_AHEAD_BUDGET)),
+        }))
+    }
+}
+
+impl Default for Cache {
+    fn default() -> Self {
+        Self::in_memory(DEFAULT_MEMORY)
+    }
+}
+
+impl fmt::Debug for Cache {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Cache")
+            .field("max_memory", &self.0.memory.capacity())
+            .field("on_disk", &self.0.disk.is_some())
+            .finish_non_exhaustive()
+    }
+}
+
+/// Names one part of a blob, a manifest or a layer. No id that came from outside is in it as text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Key {
+    pub(crate) object: Digest,
+    pub(crate) part: u64,
+}
+
+#[derive(Clone)]
+pub(crate) struct Item {
+    pub(crate) bytes: Bytes,
+    /// A fingerprint of the strong `ETag` that came with the bytes.
+    pub(crate) version: Option<NonZeroU64>,
+}
+
+impl From<Bytes> for Item {
+    fn from(bytes: Bytes) -> Self {
+        Self { bytes, version: None }
+    }
+}
+
+/// An item to load, with what a copy on disk must satisfy.
+#[derive(Clone, Copy)]
+pub(crate) struct Wanted {
+    pub(crate) key: Key,
+    pub(crate) max_len: u64,
+    pub(crate) digest: Option<Digest>,
+}

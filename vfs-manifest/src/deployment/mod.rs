@@ -1,0 +1,172 @@
+//! A manifest and its blobs as a filesystem.
+
+mod chunks;
+mod options;
+mod plan;
+mod reader;
+mod whole;
+
+use std::collections::{BTreeMap, HashSet};
+use std::fmt;
+use std::sync::Arc;
+
+use async_trait::async_trait;
+use futures_util::TryStreamExt;
+use futures_util::stream::FuturesUnordered;
+use vfs_core::host::unblock;
+use vfs_core::{
+    DirEntry, ErrorKind, File, GuestPath, Metadata, Probe, ReadOnlyFs, ReadOnlyFsExt, RelPath,
+    Result, Tree,
+};
+
+use self::chunks::{Chunks, Supply};
+pub use self::options::DeploymentOptions;
+use self::plan::Plan;
+use self::reader::Reader;
+use crate::cache::ScopedCache;
+use crate::manifest::{Entry, in_entry};
+use crate::source::Source;
+use crate::{BlobSource, Manifest, Origin, OriginOptions, Stats};
+
+/// How many chunks one call of [`Deployment::prefetch`] loads at a time.
+const PREFETCH_CONCURRENCY: usize = 16;
+
+/// A deployment's files. Names and sizes come from the manifest, and contents are fetched when read.
+///
+/// Clones are cheap and share everything, so a host can mount one and keep another for
+/// [`prefetch`](Self::prefetch) and [`stats`](Self::stats).
+#[derive(Clone)]
+pub struct Deployment {
+    tree: Arc<Tree<Arc<Plan>>>,
+    supply: Arc<Supply>,
+}
+
+impl Deployment {
+    /// Fetches a deployment's manifest from its origin, unless the cache has it. No blob is fetched.
+    pub async fn open(options: impl Into<OriginOptions>) -> Result<Self> {
+        let origin = Origin::new(options)?;
+        origin.deployment(origin.manifest().await?).await
+    }
+
+    /// The files of `manifest`, with their contents from `source`.
+    ///
+    /// # Errors
+    ///
+    /// Verification was asked for, and a blob's id is not a digest.
+    pub async fn from_manifest(
+        manifest: Manifest,
+        source: impl BlobSource,
+        options: DeploymentOptions,
+    ) -> Result<Self> {
+        let cache = ScopedCache::new(options.cache.unwrap_or_default(), source.namespace());
+        let source = Source::Other(Arc::new(source), cache.counters.clone());
+        Self::assemble(manifest, source, cache, options.verification).await
+    }
+
+    pub(crate) async fn assemble(
+        manifest: Manifest,
+        source: Source,
+        cache: Arc<ScopedCache>,
+        verification: bool,
+    ) -> Result<Self> {
+        let tree =
+            unblock(move || index(&manifest, verification || manifest.declares_sha256())).await?;
+        Ok(Self { tree: Arc::new(tree), supply: Arc::new(Supply::new(source, cache)) })
+    }
+
+    /// Loads the file at `path`, or every file below it, into the cache, 16 chunks at a time.
+    ///
+    /// The path is one within this deployment, wherever that is mounted. Links below it are not
+    /// followed. What does not fit in the cache is evicted as usual.
+    pub async fn prefetch(&self, path: impl AsRef<[u8]> + Send) -> Result<()> {
+        let mut loading = FuturesUnordered::new();
+        for (path, plan) in self.distinct_blobs(path.as_ref()).await? {
+            let chunks = Chunks::open(&self.supply, plan);
+            for index in 0..plan.chunk_count() {
+                if loading.len() == PREFETCH_CONCURRENCY {
+                    loading.try_next().await?;
+                }
+                let (chunks, path) = (chunks.clone(), path.clone());
+                loading.push(async move {
+                    let loaded = chunks.get(index).await;
+                    loaded.map(drop).map_err(|error| error.with_operation("prefetch", path))
+                });
+            }
+        }
+        loading.try_collect().await
+    }
+
+    /// The counters of this deployment and its clones, since it was opened.
+    pub fn stats(&self) -> Stats {
+        self.supply.cache.counters.snapshot()
+    }
+
+    /// One file for each blob at or below `path`.
+    async fn distinct_blobs(&self, path: &[u8]) -> Result<Vec<(GuestPath, &Arc<Plan>)>> {
+        let mut paths = vec![self.canonicalize(path).await?];
+        if self.tree.lstat(&paths[0])?.is_dir() {
+            let mut walk = self.walk(path).await?;
+            while let Some(entry) = walk.next_entry().await? {
+                paths.push(entry.path().clone());
+            }
+        }
+        let mut seen = HashSet::new();
+        let first_of_its_blob = |path: GuestPath| {
+            let plan = self.tree.get(&path)?.1?;
+            seen.insert(plan.blob.id()).then_some((path, plan))
+        };
+        Ok(paths.into_iter().filter_map(first_of_its_blob).collect())
+    }
+}
+
+fn index(manifest: &Manifest, verify: bool) -> Result<Tree<Arc<Plan>>> {
+    let plans: BTreeMap<_, _> =
+        manifest.blobs().map(|blob| (blob.id(), Plan::new(blob, verify).map(Arc::new))).collect();
+    let mut tree = Tree::new();
+    for (key, entry) in manifest.entries() {
+        let (metadata, plan) = match entry {
+            Entry::Directory => (Metadata::directory(), None),
+            Entry::Symlink { target } => (Metadata::symlink(target.as_str()), None),
+            Entry::File { blob_id } => {
+                let plan = plans[&**blob_id].clone().map_err(|error| in_entry(key, error))?;
+                (Metadata::file(plan.blob.size()), Some(plan))
+            }
+        };
+        let path = RelPath::new(key.strip_prefix('/').unwrap_or(key)).ok_or(ErrorKind::Corrupt)?;
+        tree.insert(path, metadata, plan)?;
+    }
+    tree.finish();
+    Ok(tree)
+}
+
+#[async_trait]
+impl ReadOnlyFs for Deployment {
+    async fn lstat(&self, path: &RelPath) -> Result<Metadata> {
+        self.tree.lstat(path)
+    }
+
+    async fn list_dir(&self, path: &RelPath) -> Result<Vec<DirEntry>> {
+        self.tree.list_dir(path)
+    }
+
+    async fn open_file(&self, path: &RelPath) -> Result<File> {
+        let (_, plan) = self.tree.file(path)?;
+        Ok(match self.supply.at_hand(plan)? {
+            Some(contents) => contents.into(),
+            None => File::new(plan.blob.size(), Reader::new(Chunks::open(&self.supply, plan))),
+        })
+    }
+
+    async fn probe(&self, path: &RelPath) -> Result<Probe> {
+        Ok(self.tree.probe(path))
+    }
+}
+
+impl fmt::Debug for Deployment {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Deployment")
+            .field("tree", &self.tree)
+            .field("stats", &self.stats())
+            .finish()
+    }
+}

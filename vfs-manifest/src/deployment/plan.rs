@@ -1,0 +1,111 @@
+//! How one blob is cut into chunks, and what vouches for each.
+
+use std::num::NonZeroU64;
+use std::ops::Range;
+use std::sync::{Arc, Mutex, OnceLock, Weak};
+
+use vfs_core::{Error, ErrorKind, Result};
+
+use super::whole::WholeCopy;
+use crate::Blob;
+use crate::blob::{CHUNK_SIZE, ChunkDigests, MAX_CHUNK_SIZE};
+use crate::cache::{Key, ScopedCache};
+use crate::digest::Digest;
+use crate::sync::lock;
+
+pub(super) struct Plan {
+    pub(super) blob: Blob,
+    proof: Proof,
+    /// The blob's name in the cache, worked out when it is first read.
+    name: OnceLock<Digest>,
+    /// The version of the first chunk that was handed out, which all others must have too.
+    version: OnceLock<NonZeroU64>,
+}
+
+enum Proof {
+    None,
+    /// The manifest lists a digest for each chunk.
+    Listed(Arc<ChunkDigests>),
+    /// The blob is small enough to be its own only chunk, which its id vouches for.
+    Single(Digest),
+    /// Only the whole can be verified, so chunks are cut from a copy that open files share.
+    Whole(Digest, Mutex<Weak<WholeCopy>>),
+}
+
+impl Plan {
+    pub(super) fn new(blob: &Blob, verify: bool) -> Result<Self> {
+        let proof = match &blob.chunk_digests {
+            Some(digests) if blob.size > 0 => Proof::Listed(digests.clone()),
+            _ if !verify => Proof::None,
+            _ if blob.size <= MAX_CHUNK_SIZE => Proof::Single(blob.digest()?),
+            _ => Proof::Whole(blob.digest()?, Mutex::default()),
+        };
+        Ok(Self { blob: blob.clone(), proof, name: OnceLock::new(), version: OnceLock::new() })
+    }
+
+    pub(super) fn chunk_size(&self) -> u64 {
+        match &self.proof {
+            Proof::None | Proof::Whole(..) => CHUNK_SIZE,
+            Proof::Listed(digests) => digests.size,
+            Proof::Single(_) => MAX_CHUNK_SIZE,
+        }
+    }
+
+    pub(super) fn chunk_count(&self) -> u64 {
+        self.blob.size.div_ceil(self.chunk_size())
+    }
+
+    pub(super) fn range(&self, index: u64) -> Range<u64> {
+        let start = index * self.chunk_size();
+        start..start.saturating_add(self.chunk_size()).min(self.blob.size)
+    }
+
+    pub(super) fn digest(&self, index: u64) -> Option<Digest> {
+        match &self.proof {
+            Proof::None | Proof::Whole(..) => None,
+            Proof::Listed(digests) => Some(digests.sha256[index as usize]),
+            Proof::Single(digest) => Some(*digest),
+        }
+    }
+
+    /// The key covers the proof, so a reader that verifies is never given what another took on trust.
+    pub(super) fn key(&self, cache: &ScopedCache, index: u64) -> Key {
+        let object = *self.name.get_or_init(|| {
+            let digests = match &self.proof {
+                Proof::None => &[],
+                Proof::Listed(digests) => digests.sha256.as_slice(),
+                Proof::Single(digest) | Proof::Whole(digest, _) => std::slice::from_ref(digest),
+            };
+            let (size, chunk_size) =
+                (self.blob.size.to_be_bytes(), self.chunk_size().to_be_bytes());
+            let fields = [b"blob".as_slice(), self.blob.id.as_bytes(), &size, &chunk_size];
+            cache.name(fields.into_iter().chain(digests.iter().map(|digest| digest.0.as_slice())))
+        });
+        Key { object, part: index }
+    }
+
+    /// Whether a chunk of this version belongs with those that were handed out before it.
+    pub(super) fn admits(&self, version: Option<NonZeroU64>) -> bool {
+        version.is_none_or(|version| *self.version.get_or_init(|| version) == version)
+    }
+
+    /// The copy that chunks must be cut from, if they must.
+    pub(super) fn whole_copy(&self) -> Option<Arc<WholeCopy>> {
+        let Proof::Whole(digest, shared) = &self.proof else { return None };
+        let mut shared = lock(shared);
+        let copy = shared
+            .upgrade()
+            .unwrap_or_else(|| Arc::new(WholeCopy::new(self.blob.clone(), *digest)));
+        *shared = Arc::downgrade(&copy);
+        Some(copy)
+    }
+}
+
+pub(super) fn verify(actual: Digest, expected: Digest) -> Result<()> {
+    if actual == expected {
+        return Ok(());
+    }
+    let message =
+        format!("the contents fail verification: their SHA-256 digest is {actual}, not {expected}");
+    Err(Error::new(ErrorKind::Corrupt, message))
+}

@@ -1,0 +1,53 @@
+//! Manifest to JSON.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+
+use super::{Entry, Manifest};
+use crate::blob::ChunkDigests;
+
+#[derive(Serialize)]
+struct Document<'a> {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    hash_algorithm: Option<&'static str>,
+    entries: BTreeMap<&'a str, Record<'a>>,
+}
+
+#[derive(Serialize)]
+#[serde(tag = "kind", rename_all = "lowercase")]
+enum Record<'a> {
+    Directory,
+    File {
+        size: u64,
+        hash: &'a str,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        chunk_digests: Option<&'a ChunkDigests>,
+    },
+    Symlink {
+        target: &'a str,
+    },
+}
+
+pub(super) fn to_json(manifest: &Manifest) -> String {
+    let document = Document {
+        hash_algorithm: manifest.declares_sha256().then_some("sha256"),
+        entries: manifest.entries().map(|(key, entry)| (key, record(manifest, entry))).collect(),
+    };
+    serde_json::to_string(&document).expect("a map with string keys is valid JSON")
+}
+
+fn record<'a>(manifest: &'a Manifest, entry: &'a Entry) -> Record<'a> {
+    match entry {
+        Entry::Directory => Record::Directory,
+        Entry::Symlink { target } => Record::Symlink { target },
+        Entry::File { blob_id } => {
+            let blob = &manifest.0.blobs[blob_id];
+            Record::File {
+                size: blob.size,
+                hash: blob_id,
+                chunk_digests: blob.chunk_digests.as_deref(),
+            }
+        }
+    }
+}

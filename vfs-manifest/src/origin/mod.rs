@@ -1,0 +1,193 @@
+//! The client of the origin protocol.
+
+mod address;
+mod credentials;
+mod document;
+mod download;
+mod options;
+mod range;
+mod retry;
+mod transport;
+
+use std::error::Error as _;
+use std::fmt;
+use std::ops::Range;
+use std::sync::Arc;
+
+use bytes::Bytes;
+use tracing::Instrument;
+use url::Url;
+use vfs_core::host::unblock;
+use vfs_core::{Error, ErrorKind, Result};
+
+use self::address::Address;
+use self::document::Absent;
+use self::download::Downloads;
+pub use self::options::OriginOptions;
+use self::range::RangeRequest;
+use self::transport::Transport;
+pub use self::transport::client_builder;
+use crate::cache::{Item, Key, ScopedCache, Wanted};
+use crate::limits::check_size;
+use crate::protocol::{
+    BLOB_ENDPOINT, BOOT_ENDPOINT, CONFIG_HEADER, LAYER_ENDPOINT, MANIFEST_ENDPOINT,
+};
+use crate::source::Source;
+use crate::{Blob, Deployment, Manifest};
+
+/// The endpoints of one deployment at one origin, with their token, retries and cache.
+///
+/// To read files, [`Deployment::open`] is enough. This is for code that also needs the other endpoints.
+/// Clones are cheap, and share their connections.
+#[derive(Clone)]
+pub struct Origin(Arc<Client>);
+
+struct Client {
+    options: OriginOptions,
+    address: Address,
+    transport: Transport,
+    downloads: Downloads,
+    cache: Arc<ScopedCache>,
+}
+
+impl Origin {
+    /// Checks the URL and the credentials. Nothing is sent yet.
+    pub fn new(options: impl Into<OriginOptions>) -> Result<Self> {
+        let options = options.into();
+        let address = options.address()?;
+        let cache = options.deployment.cache.clone().unwrap_or_default();
+        let cache = ScopedCache::new(cache, Some(address.namespace()));
+        let transport = Transport::new(&options, address.deployment_id(), cache.counters.clone())?;
+        Ok(Self(Arc::new(Client {
+            options,
+            address,
+            transport,
+            downloads: Downloads::default(),
+            cache,
+        })))
+    }
+
+    /// The deployment's manifest, from the cache if it is there.
+    pub async fn manifest(&self) -> Result<Manifest> {
+        let limits = self.0.options.limits;
+        let url = self.0.address.endpoint(MANIFEST_ENDPOINT, None);
+        let id = self.0.address.deployment_id();
+        let key = self.key(MANIFEST_ENDPOINT, id);
+        let json = self.cached(key, url, "the manifest", limits.manifest_size);
+        let json = json.instrument(tracing::debug_span!("manifest", deployment = id)).await;
+        let json = json.map_err(|error| error.context("fetch the manifest"))?;
+        self.decoded(key, move || Manifest::parse(&json, limits)).await
+    }
+
+    /// Like [`manifest`](Self::manifest), but an origin that answers 404 has an empty one.
+    pub async fn manifest_or_empty(&self) -> Result<Manifest> {
+        match self.manifest().await {
+            Err(error) if error.source().is_some_and(|cause| cause.is::<Absent>()) => {
+                Ok(Manifest::default())
+            }
+            outcome => outcome,
+        }
+    }
+
+    /// The files of `manifest`, with their contents from this origin.
+    pub async fn deployment(&self, manifest: Manifest) -> Result<Deployment> {
+        let (source, cache) = (Source::Origin(self.clone()), self.0.cache.clone());
+        Deployment::assemble(manifest, source, cache, self.0.options.deployment.verification).await
+    }
+
+    /// The isolate's config and its inline layer. They are never cached, since a config holds secrets.
+    pub async fn boot(&self) -> Result<BootReply> {
+        let Client { options, address, transport, .. } = &*self.0;
+        let url = address.endpoint(BOOT_ENDPOINT, None);
+        let reply = document::fetch(transport, &url, "the inline layer", options.max_layer_size)
+            .instrument(tracing::debug_span!("boot", deployment = address.deployment_id()))
+            .await?;
+        let config = reply.headers.get(CONFIG_HEADER).ok_or_else(|| {
+            Error::new(
+                ErrorKind::Corrupt,
+                format!("the origin's reply has no {CONFIG_HEADER} header"),
+            )
+        })?;
+        Ok(BootReply { config: config.as_bytes().to_vec(), inline_layer: reply.body })
+    }
+
+    /// The layer with this id, from the cache if it is there, as `decode` reads it on a blocking thread.
+    ///
+    /// A layer that `decode` refuses does not stay in the cache.
+    pub async fn layer<T: Send + 'static>(
+        &self,
+        id: &str,
+        decode: impl FnOnce(Bytes) -> Result<T> + Send + 'static,
+    ) -> Result<T> {
+        let Client { options, address, .. } = &*self.0;
+        let url = address.endpoint(LAYER_ENDPOINT, Some((&options.layer_parameter, id)));
+        let key = self.key(LAYER_ENDPOINT, id);
+        let layer = self.cached(key, url, "the layer", options.max_layer_size);
+        let layer = layer.instrument(tracing::debug_span!("layer", id)).await?;
+        self.decoded(key, move || decode(layer)).await
+    }
+
+    pub(crate) async fn read_blob(&self, blob: &Blob, range: Range<u64>) -> Result<Item> {
+        let Client { options, address, transport, downloads, .. } = &*self.0;
+        let url = address.endpoint(BLOB_ENDPOINT, Some((&options.blob_parameter, blob.id())));
+        let request = RangeRequest { url, blob, range };
+        transport.with_retries(|| request.attempt(transport, downloads)).await
+    }
+
+    fn key(&self, endpoint: &str, id: &str) -> Key {
+        Key { object: self.0.cache.name([endpoint.as_bytes(), id.as_bytes()]), part: 0 }
+    }
+
+    async fn cached(&self, key: Key, url: Url, what: &'static str, limit: u64) -> Result<Bytes> {
+        let client = self.0.clone();
+        let fetch = async move {
+            Ok(document::fetch(&client.transport, &url, what, limit).await?.body.into())
+        };
+        let item = self.0.cache.load(Wanted { key, max_len: limit, digest: None }, fetch).await?;
+        // It may have been cached under a more generous limit.
+        check_size(what, item.bytes.len() as u64, limit).map(|()| item.bytes)
+    }
+
+    async fn decoded<T: Send + 'static>(
+        &self,
+        key: Key,
+        decode: impl FnOnce() -> Result<T> + Send + 'static,
+    ) -> Result<T> {
+        let decoded = unblock(decode).await;
+        if decoded.is_err() {
+            self.0.cache.forget(key.object, 1).await;
+        }
+        decoded
+    }
+}
+
+impl fmt::Debug for Origin {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Origin").field(&self.0.options).finish()
+    }
+}
+
+/// What [`Origin::boot`] was answered, not yet parsed.
+#[derive(Clone)]
+pub struct BootReply {
+    config: Vec<u8>,
+    inline_layer: Bytes,
+}
+
+impl BootReply {
+    /// The isolate's config, as JSON.
+    pub fn config(&self) -> &[u8] {
+        &self.config
+    }
+
+    /// The body, which is the layer that the config names as its inline one, if it names any.
+    pub fn inline_layer(&self) -> &Bytes {
+        &self.inline_layer
+    }
+}
+
+impl fmt::Debug for BootReply {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("BootReply").finish_non_exhaustive()
+    }
+}
