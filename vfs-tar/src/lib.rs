@@ -1,1 +1,52 @@
-//! Tar and .evfs bundles as a ReadOnlyFs, with random access into compressed ones.
+//! Tar archives and `.evfs` bundles as read-only filesystems, without unpacking them.
+//!
+//! ```
+//! use vfs_core::{MemoryFs, ReadOnlyFsExt};
+//! use vfs_tar::{Bundle, pack};
+//!
+//! # #[tokio::main(flavor = "current_thread")]
+//! # async fn main() -> vfs_core::Result<()> {
+//! # let dir = tempfile::tempdir()?;
+//! let path = dir.path().join("app.tar.gz");
+//! pack(&MemoryFs::new().with_file("src/main.py", "print('hello')"), &path).await?;
+//!
+//! let bundle = Bundle::open(&path).await?;
+//! assert_eq!(bundle.open("/src/main.py").await?.read_at(7, 5).await?, "hello");
+//! # Ok(())
+//! # }
+//! ```
+//!
+//! A [`Bundle`] reads V7, ustar, GNU, PAX and star archives, with long names, hard links and sparse
+//! files. It knows the format by content, and reads any part of any file at about the same cost:
+//!
+//! | Format | Feature | Opening reads | A read costs |
+//! |---|---|---|---|
+//! | tar | | the headers | one read of the file |
+//! | tar with gzip or LZ4 | | everything, once | one 32 KiB LZ4 block |
+//! | tar with zstd, xz or bzip2 | `zstd`, `xz`, `bzip2` | everything, once | the same |
+//! | `.evfs` | | the metadata | the same |
+//!
+//! [`pack`] writes any filesystem as `.evfs`, `.tar` or `.tar.gz`. A bundle is untrusted input, and
+//! [`BundleOptions`] has the limits that it is held to.
+
+mod archive;
+mod bundle;
+mod codec;
+mod contents;
+mod evfs;
+mod expand;
+mod fault;
+mod index;
+mod input;
+mod limits;
+mod load;
+mod options;
+mod pack;
+mod storage;
+mod warning;
+mod watch;
+
+pub use bundle::Bundle;
+pub use options::BundleOptions;
+pub use pack::{PackFormat, PackOptions, Packed, pack};
+pub use warning::Warning;

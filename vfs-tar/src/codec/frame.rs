@@ -1,0 +1,75 @@
+//! One member, frame or stream of a compressed file, behind the same three calls for every codec.
+
+use std::io::{self, Read};
+
+use super::{Codec, lz4};
+use crate::fault::Fault;
+use crate::input::Input;
+
+/// A decoder that verifies its frame before it reports the end, and reads nothing after it.
+pub(super) trait Frame: Read {
+    fn input(&self) -> &Input;
+    fn into_input(self: Box<Self>) -> Input;
+}
+
+macro_rules! frame {
+    ($decoder:ty, $into_input:ident) => {
+        impl Frame for $decoder {
+            fn input(&self) -> &Input {
+                self.get_ref()
+            }
+
+            fn into_input(self: Box<Self>) -> Input {
+                self.$into_input()
+            }
+        }
+    };
+}
+
+frame!(flate2::bufread::GzDecoder<Input>, into_inner);
+frame!(lz4::Decoder, into_inner);
+#[cfg(feature = "zstd")]
+frame!(zstd::Decoder<'static, Input>, finish);
+#[cfg(feature = "xz")]
+frame!(liblzma::bufread::XzDecoder<Input>, into_inner);
+#[cfg(feature = "bzip2")]
+frame!(bzip2::bufread::BzDecoder<Input>, into_inner);
+
+#[cfg_attr(not(any(feature = "zstd", feature = "xz")), expect(unused_variables))]
+pub(super) fn open(codec: Codec, input: Input, max_window: u64) -> Result<Box<dyn Frame>, Fault> {
+    Ok(match codec {
+        Codec::Gzip => Box::new(flate2::bufread::GzDecoder::new(input)),
+        Codec::Lz4 => Box::new(lz4::Decoder::new(input)),
+        #[cfg(feature = "zstd")]
+        Codec::Zstd => {
+            let largest = if cfg!(target_pointer_width = "64") { 31 } else { 30 };
+            let mut decoder = zstd::Decoder::with_buffer(input)?.single_frame();
+            decoder.window_log_max(max_window.max(1).ilog2().clamp(10, largest))?;
+            Box::new(decoder)
+        }
+        #[cfg(feature = "xz")]
+        Codec::Xz => {
+            // liblzma's limit also counts the decoder's own state.
+            let memory = max_window.saturating_add(1 << 20);
+            let stream =
+                liblzma::stream::Stream::new_stream_decoder(memory, 0).map_err(io::Error::from)?;
+            Box::new(liblzma::bufread::XzDecoder::new_stream(input, stream))
+        }
+        #[cfg(feature = "bzip2")]
+        Codec::Bzip2 => Box::new(bzip2::bufread::BzDecoder::new(input)),
+        #[cfg(not(all(feature = "zstd", feature = "xz", feature = "bzip2")))]
+        _ => return Err(Fault::FeatureOff(codec.name())),
+    })
+}
+
+/// Whether a decoder refused its frame for the size of its window.
+pub(super) fn is_window_refusal(error: &io::Error) -> bool {
+    #[cfg(feature = "xz")]
+    if let Some(cause) =
+        error.get_ref().and_then(|cause| cause.downcast_ref::<liblzma::stream::Error>())
+    {
+        return *cause == liblzma::stream::Error::MemLimit;
+    }
+    // The zstd crate keeps only the text of an error.
+    error.to_string().contains("requires too much memory")
+}

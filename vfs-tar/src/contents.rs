@@ -1,0 +1,54 @@
+//! From a file's place in the tar to its bytes.
+
+use std::sync::Arc;
+
+use async_trait::async_trait;
+use bytes::Bytes;
+use vfs_core::{File, ReadAt, Result};
+
+use crate::archive::SparseMap;
+use crate::storage::{BLOCK_SIZE, Lane, Source, Storage};
+
+static ZEROS: [u8; 64 << 10] = [0; _];
+
+/// Where the tar holds a regular file.
+#[derive(Clone, Debug)]
+pub(crate) enum Contents {
+    At(u64),
+    Sparse(Arc<SparseMap>),
+}
+
+impl Contents {
+    pub(crate) fn open(&self, size: u64, lane: &Lane) -> File {
+        match (self, &lane.0) {
+            (&Self::At(offset), Storage::Plain(Source::Memory(tar))) => {
+                tar.slice(offset as usize..(offset + size) as usize).into()
+            }
+            _ => File::new(size, Reader { lane: lane.clone(), contents: self.clone() }),
+        }
+    }
+}
+
+struct Reader {
+    lane: Lane,
+    contents: Contents,
+}
+
+#[async_trait]
+impl ReadAt for Reader {
+    async fn read_at(&self, offset: u64, len: usize) -> Result<Bytes> {
+        // A long read comes back here for every block, and might otherwise never yield its thread.
+        if len > BLOCK_SIZE {
+            tokio::task::coop::consume_budget().await;
+        }
+        let (stored_at, run) = match &self.contents {
+            Contents::At(start) => (Some(start + offset), u64::MAX),
+            Contents::Sparse(map) => map.locate(offset),
+        };
+        let len = run.min(len as u64) as usize;
+        match stored_at {
+            Some(at) => Ok(self.lane.0.read(at, len).await?),
+            None => Ok(Bytes::from_static(&ZEROS[..len.min(ZEROS.len())])),
+        }
+    }
+}

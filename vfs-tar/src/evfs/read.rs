@@ -1,0 +1,183 @@
+//! Opens an `.evfs` from its metadata alone.
+//!
+//! A checksum only shows that the metadata is what its writer meant, so every number in it is
+//! checked before it is used.
+
+use std::ops::{Range, RangeInclusive};
+
+use planus::ReadAsRoot;
+use vfs_core::{Metadata, RelPath};
+
+use super::schema::{BlockRef, Kind, MetadataRef, NodeRef};
+use super::{FRAME_HEADER, Members, envelope};
+use crate::archive::system_time;
+use crate::codec::Codec;
+use crate::contents::Contents;
+use crate::expand::expand;
+use crate::fault::{Fault, Place};
+use crate::index::Index;
+use crate::input::Input;
+use crate::limits::{Budget, Limits};
+use crate::options::BundleOptions;
+use crate::storage::{Block, Blocks, Source, Storage};
+use crate::watch::Watch;
+
+const BLOCK_SIZES: RangeInclusive<usize> = 4 << 10..=64 << 10;
+
+pub(crate) fn load(
+    source: Source,
+    members: Members,
+    options: &BundleOptions,
+    watch: &Watch,
+) -> Result<(Index, Storage), Fault> {
+    let Some(member) = members.metadata else {
+        return load_foreign(Input::new(&source, members.data, watch), options, watch);
+    };
+    let flatbuffer = envelope::unseal(&source, &member, options.limits.index)?;
+    let at = Place::Stored(member.start);
+    let catalog = Catalog::parse(&flatbuffer, options.limits, at).map_err(|error| {
+        Fault::damaged(format!("the .evfs metadata is malformed ({error})"), at)
+    })?;
+    let blocks = catalog.blocks(source, members.data)?;
+    let index = catalog.index()?;
+    match options.eager {
+        true => Ok((index, blocks.expand_all(watch)?.into())),
+        false => Ok((index, Storage::cached(blocks, options.max_memory))),
+    }
+}
+
+fn load_foreign(
+    mut data: Input,
+    options: &BundleOptions,
+    watch: &Watch,
+) -> Result<(Index, Storage), Fault> {
+    let codec = Codec::detect(&mut data)?.unwrap_or(Codec::Lz4);
+    let (mut index, storage) = expand(codec, data, options, watch)?;
+    index.warnings.about_bundle(
+        "the .evfs metadata is of an unknown kind, so the bundle was indexed from its data",
+    );
+    Ok((index, storage))
+}
+
+/// The fields of the FlatBuffer, each known to lie inside it.
+struct Catalog<'a> {
+    nodes: planus::Vector<'a, NodeRef<'a>>,
+    suffixes: &'a [u8],
+    targets: &'a [u8],
+    size: u64,
+    block_size: usize,
+    blocks: planus::Vector<'a, BlockRef<'a>>,
+    limits: Limits,
+    at: Place,
+}
+
+impl<'a> Catalog<'a> {
+    fn parse(flatbuffer: &'a [u8], limits: Limits, at: Place) -> planus::Result<Self> {
+        let root = MetadataRef::read_as_root(flatbuffer)?;
+        Ok(Self {
+            nodes: root.nodes()?,
+            suffixes: root.suffixes()?,
+            targets: root.targets()?,
+            size: root.expanded_size()?,
+            block_size: root.block_size()? as usize,
+            blocks: root.blocks()?,
+            limits,
+            at,
+        })
+    }
+
+    fn blocks(&self, source: Source, member: Range<u64>) -> Result<Blocks, Fault> {
+        let Self { size, block_size, .. } = *self;
+        self.limits.expanded.check(size, self.at)?;
+        if !BLOCK_SIZES.contains(&block_size)
+            || size.div_ceil(block_size as u64) != self.blocks.len() as u64
+        {
+            return Err(self.damaged("a block table that does not cover the data"));
+        }
+        let (mut table, mut offset) =
+            (Vec::with_capacity(self.blocks.len()), member.start + FRAME_HEADER);
+        for block in self.blocks {
+            let block =
+                Block { offset, size_field: block.size_field(), checksum: block.checksum() };
+            offset = block.end();
+            if block.stored_len() > block_size || offset > member.end {
+                return Err(self.damaged("a block that does not fit the data"));
+            }
+            table.push(block);
+        }
+        Ok(Blocks { source, table, block_size, size })
+    }
+
+    fn index(&self) -> Result<Index, Fault> {
+        self.limits.nodes.check(self.nodes.len() as u64 + 1, self.at)?;
+        let mut budget = Budget::new(self.limits.index);
+        let path_bytes: u64 =
+            self.nodes.iter().map(|node| u64::from(node.shared()) + u64::from(node.suffix())).sum();
+        budget.spend(path_bytes.try_into().unwrap_or(usize::MAX), self.at)?;
+        let mut index = Index::new(self.limits);
+        index.tree.reserve(self.nodes.len(), path_bytes as usize);
+
+        let (mut path, mut suffixes) = (Vec::new(), self.suffixes);
+        for node in self.nodes {
+            let suffix = suffixes.split_off(..node.suffix().into());
+            let suffix = suffix.filter(|_| usize::from(node.shared()) <= path.len());
+            path.truncate(node.shared().into());
+            path.extend_from_slice(
+                suffix.ok_or_else(|| self.damaged("a path that is out of bounds"))?,
+            );
+            self.limits.path.check(path.len() as u64, self.at)?;
+            self.add(&mut index, self.clean(&path)?, node, &mut budget)?;
+        }
+        Ok(index)
+    }
+
+    fn add(
+        &self,
+        index: &mut Index,
+        path: &RelPath,
+        node: NodeRef<'_>,
+        budget: &mut Budget,
+    ) -> Result<(), Fault> {
+        let mut insert = |metadata: Metadata, contents| {
+            let metadata =
+                metadata.with_mode(node.mode().into()).with_modified(system_time(node.modified()));
+            index.tree.insert(path, metadata, contents)
+        };
+        let added = match node.kind().map_err(|_| self.damaged("a node of an unknown kind"))? {
+            Kind::Directory => insert(Metadata::directory(), None),
+            Kind::File => {
+                let data = span(node, self.size)
+                    .ok_or_else(|| self.damaged("a file that lies outside the data"))?;
+                insert(Metadata::file(node.size()), Some(Contents::At(data.start)))
+            }
+            Kind::Symlink => insert(Metadata::symlink(self.target(node, budget)?), None),
+            Kind::HardLink => index.tree.hard_link(self.clean(self.target(node, budget)?)?, path),
+        };
+        added.map_err(|error| index.refusal(&error, self.at))
+    }
+
+    fn target(&self, node: NodeRef<'_>, budget: &mut Budget) -> Result<&'a [u8], Fault> {
+        let target = span(node, self.targets.len() as u64)
+            .map(|span| &self.targets[span.start as usize..span.end as usize])
+            .filter(|target| !target.is_empty() && !target.contains(&0))
+            .ok_or_else(|| self.damaged("a link without a valid target"))?;
+        self.limits.path.check(node.size(), self.at)?;
+        budget.spend(target.len(), self.at).map(|()| target)
+    }
+
+    fn clean<'p>(&self, path: &'p [u8]) -> Result<&'p RelPath, Fault> {
+        RelPath::new(path).ok_or_else(|| self.damaged("a path that is not clean"))
+    }
+
+    fn damaged(&self, lie: &str) -> Fault {
+        Fault::damaged(format!("the .evfs metadata has {lie}"), self.at)
+    }
+}
+
+/// The node's offset and size as a range, if it ends by `end`.
+fn span(node: NodeRef<'_>, end: u64) -> Option<Range<u64>> {
+    node.offset()
+        .checked_add(node.size())
+        .filter(|&stop| stop <= end)
+        .map(|stop| node.offset()..stop)
+}

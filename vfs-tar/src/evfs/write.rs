@@ -1,0 +1,142 @@
+//! Writes an `.evfs` from a tar and the list of what is in it.
+
+use std::fs::File;
+use std::hash::Hasher;
+use std::io::{self, BufWriter, Seek, Write};
+
+use flate2::Compression;
+use flate2::write::GzEncoder;
+use twox_hash::XxHash32;
+use vfs_core::{Error, ErrorKind};
+
+use super::{ARTIFACTS, DATA, METADATA, envelope, schema};
+use crate::archive::padding;
+use crate::archive::write::{END_MARKER, Member};
+use crate::codec::lz4;
+use crate::pack::{Item, ItemKind};
+use crate::storage::{BLOCK_SIZE, BlockEncoder};
+
+/// The second byte announces blocks of up to 64 KiB, the least that a frame can.
+const DESCRIPTOR: [u8; 2] = [lz4::VERSION | lz4::INDEPENDENT_BLOCKS | lz4::CONTENT_CHECKSUM, 0x40];
+
+/// The metadata goes first but is known last, so the data member waits in a file of its own.
+pub(crate) struct Writer {
+    data: BufWriter<File>,
+    encoder: BlockEncoder,
+    content: XxHash32,
+}
+
+impl Writer {
+    pub(crate) fn new(scratch: File) -> io::Result<Self> {
+        let mut data = BufWriter::with_capacity(8 * BLOCK_SIZE, scratch);
+        data.write_all(
+            &[&lz4::MAGIC[..], &DESCRIPTOR, &[lz4::descriptor_checksum(&DESCRIPTOR)]].concat(),
+        )?;
+        Ok(Self { data, encoder: BlockEncoder::new(), content: XxHash32::with_seed(0) })
+    }
+
+    /// Takes the next whole blocks of the tar, or its end.
+    pub(crate) fn write(&mut self, chunk: &[u8]) -> io::Result<()> {
+        self.content.write(chunk);
+        chunk
+            .chunks(BLOCK_SIZE)
+            .try_for_each(|block| self.data.write_all(self.encoder.encode(block)))
+    }
+
+    pub(crate) fn finish(mut self, items: &[Item], mut out: &File) -> io::Result<()> {
+        let metadata = envelope::seal(&self.flatbuffer(items)?);
+        let artifacts = artifacts(items)?;
+        self.data.write_all(&[[0; 4], self.content.finish_32().to_le_bytes()].concat())?;
+        let mut data = self.data.into_inner()?;
+        let data_size = data.stream_position()?;
+        data.rewind()?;
+
+        write_member(out, METADATA, metadata.len() as u64, &mut &metadata[..])?;
+        write_member(out, DATA, data_size, &mut data)?;
+        write_member(out, ARTIFACTS, artifacts.len() as u64, &mut &artifacts[..])?;
+        out.write_all(&END_MARKER)
+    }
+
+    fn flatbuffer(&self, items: &[Item]) -> io::Result<Vec<u8>> {
+        let blocks = self.encoder.table.iter();
+        let mut metadata = schema::Metadata {
+            expanded_size: self.content.total_len(),
+            block_size: BLOCK_SIZE as u32,
+            blocks: blocks
+                .map(|block| schema::Block {
+                    checksum: block.checksum,
+                    size_field: block.size_field,
+                })
+                .collect(),
+            ..Default::default()
+        };
+        let mut previous: &[u8] = &[];
+        for item in items {
+            add_node(&mut metadata, item, previous);
+            previous = item.path();
+        }
+        let size = size_of_val(&metadata.nodes[..]) + size_of_val(&metadata.blocks[..]);
+        if size + metadata.suffixes.len() + metadata.targets.len() > i32::MAX as usize - 1024 {
+            return Err(Error::new(
+                ErrorKind::LimitExceeded,
+                "the metadata is over a FlatBuffer's limit of 2 GiB",
+            )
+            .into());
+        }
+        Ok(planus::Builder::new().finish(&metadata, None).to_vec())
+    }
+}
+
+fn add_node(metadata: &mut schema::Metadata, item: &Item, previous: &[u8]) {
+    let mut link = |kind, target: &[u8]| {
+        let offset = metadata.targets.len();
+        metadata.targets.extend_from_slice(target);
+        (kind, offset as u64, target.len() as u64)
+    };
+    let (kind, offset, size) = match &item.kind {
+        ItemKind::Directory => (schema::Kind::Directory, 0, 0),
+        ItemKind::File => (schema::Kind::File, item.offset, item.metadata.size()),
+        ItemKind::Symlink(target) => link(schema::Kind::Symlink, target),
+        ItemKind::HardLink(original) => link(schema::Kind::HardLink, original),
+    };
+    let shared = previous.iter().zip(item.path()).take_while(|(a, b)| a == b).count();
+    let suffix = &item.path()[shared..];
+    metadata.suffixes.extend_from_slice(suffix);
+    // The plan holds paths to the default limit, and a mode has twelve bits.
+    let (shared, suffix, mode) = (shared as u16, suffix.len() as u16, item.metadata.mode() as u16);
+    metadata.nodes.push(schema::Node {
+        offset,
+        size,
+        modified: item.modified,
+        shared,
+        suffix,
+        mode,
+        kind,
+    });
+}
+
+/// One entry a line, so that it can be searched and compared.
+fn artifacts(items: &[Item]) -> io::Result<Vec<u8>> {
+    let mut out = BufWriter::new(GzEncoder::new(Vec::new(), Compression::default()));
+    write!(out, r#"{{"format":"evfs","version":{},"entries":["#, envelope::VERSION)?;
+    for (index, item) in items.iter().enumerate() {
+        out.write_all(if index == 0 { b"\n{\"path\":" } else { b",\n{\"path\":" })?;
+        serde_json::to_writer(&mut out, &String::from_utf8_lossy(item.path()))?;
+        write!(out, r#","kind":"{}","size":{}}}"#, item.metadata.kind(), item.metadata.size())?;
+    }
+    out.write_all(b"\n]}\n")?;
+    out.into_inner()?.finish()
+}
+
+fn write_member(
+    mut out: &File,
+    name: &[u8],
+    size: u64,
+    contents: &mut impl io::Read,
+) -> io::Result<()> {
+    let mut header = Vec::new();
+    Member::file(name, size).write_to(&mut header);
+    out.write_all(&header)?;
+    io::copy(contents, &mut out)?;
+    out.write_all(&END_MARKER[..padding(size)])
+}

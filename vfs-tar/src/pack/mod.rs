@@ -1,0 +1,79 @@
+//! Writing any filesystem as a bundle.
+
+mod copy;
+mod options;
+mod output;
+mod plan;
+mod sink;
+
+pub use options::{PackFormat, PackOptions};
+pub(crate) use plan::{Item, ItemKind};
+use vfs_core::{Error, ReadOnlyFs, Result};
+
+use self::copy::Copier;
+use self::sink::Sink;
+use crate::Warning;
+use crate::warning::Warnings;
+
+/// What [`pack`] wrote.
+#[derive(Clone, Debug)]
+pub struct Packed {
+    entries: usize,
+    size: u64,
+    warnings: Vec<Warning>,
+}
+
+impl Packed {
+    /// The number of files, directories and links, without the root.
+    pub fn entries(&self) -> usize {
+        self.entries
+    }
+
+    /// The size of the bundle in bytes.
+    pub fn size(&self) -> u64 {
+        self.size
+    }
+
+    /// The nodes that were left out, such as FIFOs and devices.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+}
+
+/// Writes the whole of `fs` to a host file, in the format that the file's suffix names.
+///
+/// Names, links, hard links, modes and times in whole seconds are kept. Contents are streamed.
+///
+/// # Guarantees
+///
+/// - The same tree packs to the same bytes.
+/// - The bundle is renamed into place when it is whole. After an error, or if the future is dropped,
+///   an older file at the path is untouched and no temporary file stays.
+/// - If the output lies inside `fs`, neither it nor the file that it replaces is packed.
+///
+/// # Errors
+///
+/// Besides failures to read and write, it is an error if a file changes size meanwhile.
+pub async fn pack(
+    fs: &(impl ReadOnlyFs + ?Sized),
+    options: impl Into<PackOptions>,
+) -> Result<Packed> {
+    let options = options.into();
+    let unwritable = |error: Error| error.context(format_args!("cannot write {options}"));
+    let format = options.format().map_err(unwritable)?;
+    let (mut sink, footprint) =
+        Sink::create(options.path.clone(), format).await.map_err(unwritable)?;
+
+    let mut warnings = Warnings::default();
+    let copied = async {
+        let mut items = plan::plan(fs, &footprint, options.modified, &mut warnings).await?;
+        Copier::new(fs, &mut sink, &options.progress).copy(&mut items).await.map(|()| items)
+    };
+    let items = match copied.await {
+        Ok(items) => items,
+        Err(error) => return Err(sink.close(None).await.map_or_else(unwritable, |_| error)),
+    };
+    let entries = items.len();
+    let size = sink.close(Some(items)).await.map_err(unwritable)?;
+    Ok(Packed { entries, size, warnings: warnings.finish() })
+}

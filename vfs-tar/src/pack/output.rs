@@ -1,0 +1,94 @@
+//! The output file: written under another name, and renamed when it is whole.
+
+use std::ffi::OsStr;
+use std::fs::{self, File};
+use std::io;
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
+use tempfile::NamedTempFile;
+use vfs_core::Metadata;
+
+const PREFIX: &str = "vfs-pack-";
+const SUFFIX: &str = ".partial";
+const RANDOM: usize = 12;
+
+/// Dropping it removes the temporary file. All of it blocks.
+#[derive(Debug)]
+pub(super) struct Output {
+    temporary: NamedTempFile,
+    path: PathBuf,
+}
+
+impl Output {
+    pub(super) fn create(path: &Path) -> io::Result<(Self, Footprint)> {
+        let older = fs::symlink_metadata(path).ok();
+        if older.as_ref().is_some_and(fs::Metadata::is_dir) {
+            return Err(vfs_core::Error::from(vfs_core::ErrorKind::IsADirectory).into());
+        }
+        // Opened as any new file is: `tempfile` would make it private to its owner.
+        let temporary = tempfile::Builder::new()
+            .prefix(PREFIX)
+            .suffix(SUFFIX)
+            .rand_bytes(RANDOM)
+            .make_in(dir_of(path), |path| File::create_new(path))?;
+        if let Some(older) = older.as_ref().filter(|older| older.is_file()) {
+            temporary.as_file().set_permissions(older.permissions())?;
+        }
+        let name = |path: &Path| path.file_name().map_or(&[][..], OsStr::as_encoded_bytes).to_vec();
+        let footprint = Footprint {
+            temporary: name(temporary.path()),
+            name: name(path),
+            older: older.map(|older| (older.len(), older.modified().ok())),
+        };
+        Ok((Self { temporary, path: path.to_owned() }, footprint))
+    }
+
+    pub(super) fn file(&self) -> &File {
+        self.temporary.as_file()
+    }
+
+    /// An unlinked file on the same filesystem.
+    pub(super) fn scratch(&self) -> io::Result<File> {
+        tempfile::tempfile_in(dir_of(&self.path))
+    }
+
+    pub(super) fn commit(self) -> io::Result<()> {
+        // Without this, a crash could keep the rename and lose the data.
+        self.file().sync_all()?;
+        self.temporary.persist(&self.path)?;
+        Ok(())
+    }
+}
+
+fn dir_of(path: &Path) -> &Path {
+    path.parent().filter(|dir| !dir.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// How to know the output in the tree that is being packed.
+///
+/// A filesystem does not tell where its files come from. But the temporary file's name is random,
+/// so a directory that lists it is the output's directory, wherever and however often it is mounted.
+#[derive(Debug)]
+pub(super) struct Footprint {
+    temporary: Vec<u8>,
+    name: Vec<u8>,
+    /// The size and time of the file that will be replaced.
+    older: Option<(u64, Option<SystemTime>)>,
+}
+
+impl Footprint {
+    pub(super) fn marks_directory(&self, name: &[u8]) -> bool {
+        name == self.temporary
+    }
+
+    /// Whether an entry of a marked directory is this run's output or an earlier run's. A layer
+    /// above the directory may show another file under the output's name.
+    pub(super) fn is_output(&self, name: &[u8], metadata: &Metadata) -> bool {
+        let random = name
+            .strip_prefix(PREFIX.as_bytes())
+            .and_then(|rest| rest.strip_suffix(SUFFIX.as_bytes()));
+        random.is_some_and(|random| random.len() == RANDOM)
+            || name == self.name && self.older == Some((metadata.size(), metadata.modified()))
+    }
+}

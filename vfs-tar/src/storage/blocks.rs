@@ -1,0 +1,177 @@
+//! A tar stored as small, independent LZ4 blocks, which gives any byte for the price of one block.
+
+use bytes::Bytes;
+use lz4_flex::block::{
+    CompressTable, compress_into_with_table, decompress_into, get_maximum_output_size,
+};
+use quick_cache::sync::{Cache, DefaultLifecycle};
+use quick_cache::{DefaultHashBuilder, OptionsBuilder, UnitWeighter};
+use twox_hash::XxHash3_64;
+
+use super::{Source, reserve};
+use crate::codec::lz4::UNCOMPRESSED;
+use crate::fault::{Fault, Place};
+use crate::watch::Watch;
+
+/// Smaller blocks make a random read cheaper, and compress worse.
+pub(crate) const BLOCK_SIZE: usize = 32 << 10;
+
+/// Each block is stored behind its size field, as in an LZ4 frame.
+const SIZE_FIELD: u64 = 4;
+
+/// Many more than there are threads, since even a hit takes its shard's lock.
+const CACHE_SHARDS: usize = 64;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Block {
+    /// Where its size field is.
+    pub(crate) offset: u64,
+    pub(crate) size_field: u32,
+    pub(crate) checksum: u64,
+}
+
+impl Block {
+    pub(crate) fn stored_len(&self) -> usize {
+        (self.size_field & !UNCOMPRESSED) as usize
+    }
+
+    pub(crate) fn end(&self) -> u64 {
+        self.offset + SIZE_FIELD + self.stored_len() as u64
+    }
+
+    fn checksum_of(size_field: u32, stored: &[u8]) -> u64 {
+        XxHash3_64::oneshot_with_seed(size_field.into(), stored)
+    }
+}
+
+/// Compresses blocks, and keeps the table of them.
+pub(crate) struct BlockEncoder {
+    hashes: CompressTable,
+    scratch: Vec<u8>,
+    pub(crate) table: Vec<Block>,
+}
+
+impl BlockEncoder {
+    pub(crate) fn new() -> Self {
+        let scratch = vec![0; SIZE_FIELD as usize + get_maximum_output_size(BLOCK_SIZE)];
+        Self { hashes: CompressTable::small(), scratch, table: Vec::new() }
+    }
+
+    /// The size field and the stored form of `block`, which is short only if it is the last.
+    pub(crate) fn encode(&mut self, block: &[u8]) -> &[u8] {
+        let (field, stored) = self.scratch.split_at_mut(SIZE_FIELD as usize);
+        let (len, flag) = match compress_into_with_table(block, stored, &mut self.hashes) {
+            Ok(len) if len < block.len() => (len, 0),
+            _ => {
+                stored[..block.len()].copy_from_slice(block);
+                (block.len(), UNCOMPRESSED)
+            }
+        };
+        let size_field = len as u32 | flag;
+        field.copy_from_slice(&size_field.to_le_bytes());
+        let offset = self.table.last().map_or(0, Block::end);
+        self.table.push(Block {
+            offset,
+            size_field,
+            checksum: Block::checksum_of(size_field, &stored[..len]),
+        });
+        &self.scratch[..SIZE_FIELD as usize + len]
+    }
+}
+
+/// Blocks that lie within `source`, and are as many as `size` needs.
+#[derive(Debug)]
+pub(crate) struct Blocks {
+    pub(crate) source: Source,
+    pub(crate) table: Vec<Block>,
+    pub(crate) block_size: usize,
+    /// The size of the tar.
+    pub(crate) size: u64,
+}
+
+impl Blocks {
+    /// The whole tar. It blocks.
+    pub(crate) fn expand_all(&self, watch: &Watch) -> Result<Bytes, Fault> {
+        let (mut tar, mut stored) = (Vec::new(), Vec::new());
+        for (index, block) in self.table.iter().enumerate() {
+            watch.report(block.offset, self.source.size())?;
+            stored.resize(block.stored_len(), 0);
+            self.source.blocking_read(block.offset + SIZE_FIELD, &mut stored)?;
+            let (start, len) = (tar.len(), self.expanded_len(index));
+            reserve(&mut tar, len)?;
+            tar.resize(start + len, 0);
+            self.expand(index, &stored, &mut tar[start..])?;
+        }
+        Ok(tar.into_boxed_slice().into())
+    }
+
+    async fn load(&self, index: usize) -> Result<Bytes, Fault> {
+        let block = self.table[index];
+        let stored = self.source.read(block.offset + SIZE_FIELD, block.stored_len()).await?;
+        let mut expanded = vec![0; self.expanded_len(index)];
+        self.expand(index, &stored, &mut expanded)?;
+        Ok(expanded.into())
+    }
+
+    fn expanded_len(&self, index: usize) -> usize {
+        (self.size - index as u64 * self.block_size as u64).min(self.block_size as u64) as usize
+    }
+
+    fn expand(&self, index: usize, stored: &[u8], out: &mut [u8]) -> Result<(), Fault> {
+        let block = self.table[index];
+        let damaged = |problem| {
+            Fault::damaged(format!("data block {index} {problem}"), Place::Stored(block.offset))
+        };
+        if Block::checksum_of(block.size_field, stored) != block.checksum {
+            return Err(damaged("has a wrong checksum"));
+        }
+        let whole = match block.size_field & UNCOMPRESSED {
+            0 => decompress_into(stored, out).is_ok_and(|len| len == out.len()),
+            _ => (stored.len() == out.len()).then(|| out.copy_from_slice(stored)).is_some(),
+        };
+        if whole { Ok(()) } else { Err(damaged("does not expand to its size")) }
+    }
+}
+
+/// [`Blocks`], with the ones in use kept expanded.
+#[derive(Debug)]
+pub(crate) struct CachedBlocks {
+    blocks: Blocks,
+    cache: Cache<usize, Bytes>,
+}
+
+impl CachedBlocks {
+    pub(crate) fn new(blocks: Blocks, max_memory: u64) -> Self {
+        // A streaming reader comes back to its block many times, so a few are kept on any budget.
+        let capacity = (max_memory / blocks.block_size as u64).clamp(4, u32::MAX.into());
+        let options = OptionsBuilder::new()
+            .shards(CACHE_SHARDS)
+            .estimated_items_capacity(capacity.min(blocks.table.len() as u64 + 1) as usize)
+            .weight_capacity(capacity)
+            .build()
+            .expect("both capacities are set");
+        let hasher = DefaultHashBuilder::default();
+        Self {
+            blocks,
+            cache: Cache::with_options(options, UnitWeighter, hasher, DefaultLifecycle::default()),
+        }
+    }
+
+    /// Up to `len` bytes at `offset`, stopping at the end of their block.
+    pub(crate) async fn read(&self, offset: u64, len: usize) -> Result<Bytes, Fault> {
+        let block_size = self.blocks.block_size as u64;
+        let (index, start) = ((offset / block_size) as usize, (offset % block_size) as usize);
+        let mut block = match self.cache.get(&index) {
+            Some(block) => block,
+            // Two readers may both load a block, which is cheaper than making one wait.
+            None => self
+                .blocks
+                .load(index)
+                .await
+                .inspect(|block| self.cache.insert(index, block.clone()))?,
+        };
+        bytes::Buf::advance(&mut block, start);
+        block.truncate(len);
+        Ok(block)
+    }
+}
