@@ -11,57 +11,64 @@ use vfs_core::host::unblock;
 use vfs_core::{Error, ErrorKind, Result};
 
 use super::retry::Failure;
-use super::transport::Transport;
+use super::transport::{Reply, Transport};
 use crate::limits::over_limit;
-
-pub(super) struct Document {
-    pub(super) headers: HeaderMap,
-    pub(super) body: Bytes,
-}
 
 /// The source of the error for a 404, by which a caller that can do without the document knows it.
 #[derive(Debug, thiserror::Error)]
 #[error("404 Not Found")]
 pub(super) struct Absent;
 
-/// Fetches a document of at most `limit` bytes once decoded. `what` names it if it is larger.
-pub(super) async fn fetch(
-    transport: &Transport,
-    url: &Url,
-    what: &'static str,
-    limit: u64,
-) -> Result<Document> {
-    transport.with_retries(|| attempt(transport, url, what, limit)).await
+pub(super) struct DocumentRequest {
+    pub(super) url: Url,
+    /// What to call the document if it has more than `limit` bytes once decoded.
+    pub(super) what: &'static str,
+    pub(super) limit: u64,
 }
 
-async fn attempt(
-    transport: &Transport,
-    url: &Url,
-    what: &'static str,
-    limit: u64,
-) -> Result<Document, Failure> {
-    let accept = HeaderMap::from_iter([(ACCEPT_ENCODING, HeaderValue::from_static("gzip"))]);
-    let mut reply = transport.get(url, accept).await?;
-    match reply.response.status() {
-        StatusCode::OK | StatusCode::NO_CONTENT => {}
-        StatusCode::NOT_FOUND => {
-            return Err(Error::new(ErrorKind::Io, "the origin answered 404 Not Found")
-                .with_source(Absent)
-                .into());
-        }
-        _ => return Err(Failure::of_status(&reply.response)),
+impl DocumentRequest {
+    /// Fetches the body. `on_headers` sees each good reply begin, also one whose body then fails.
+    pub(super) async fn fetch(
+        &self,
+        transport: &Transport,
+        on_headers: impl Fn(&Reply),
+    ) -> Result<Bytes> {
+        let attempt = || async {
+            let reply = self.send(transport).await?;
+            on_headers(&reply);
+            self.read(reply).await
+        };
+        transport.with_retries(attempt).await.map(Bytes::from)
     }
-    let body = reply.body_up_to(limit).await?.ok_or_else(|| over_limit(what, limit))?;
-    let body = match reply.header(CONTENT_ENCODING).map(<[u8]>::to_ascii_lowercase).as_deref() {
-        None | Some(b"identity") => body,
-        Some(_) if body.is_empty() => body,
-        Some(b"gzip" | b"x-gzip") => unblock(move || gunzip(&body, what, limit)).await?,
-        Some(other) => {
-            let message = format!("the reply has the unknown encoding `{}`", other.escape_ascii());
-            return Err(Error::new(ErrorKind::Unsupported, message).into());
+
+    async fn send(&self, transport: &Transport) -> Result<Reply, Failure> {
+        let accept = HeaderMap::from_iter([(ACCEPT_ENCODING, HeaderValue::from_static("gzip"))]);
+        let reply = transport.get(&self.url, accept).await?;
+        match reply.response.status() {
+            StatusCode::OK | StatusCode::NO_CONTENT => Ok(reply),
+            StatusCode::NOT_FOUND => {
+                Err(Error::new(ErrorKind::Io, "the origin answered 404 Not Found")
+                    .with_source(Absent)
+                    .into())
+            }
+            _ => Err(Failure::of_status(&reply.response)),
         }
-    };
-    Ok(Document { headers: std::mem::take(reply.response.headers_mut()), body: body.into() })
+    }
+
+    async fn read(&self, mut reply: Reply) -> Result<Vec<u8>, Failure> {
+        let Self { what, limit, .. } = *self;
+        let body = reply.body_up_to(limit).await?.ok_or_else(|| over_limit(what, limit))?;
+        match reply.header(CONTENT_ENCODING).map(<[u8]>::to_ascii_lowercase).as_deref() {
+            None | Some(b"identity") => Ok(body),
+            Some(_) if body.is_empty() => Ok(body),
+            Some(b"gzip" | b"x-gzip") => Ok(unblock(move || gunzip(&body, what, limit)).await?),
+            Some(other) => {
+                let message =
+                    format!("the reply has the unknown encoding `{}`", other.escape_ascii());
+                Err(Error::new(ErrorKind::Unsupported, message).into())
+            }
+        }
+    }
 }
 
 fn gunzip(compressed: &[u8], what: &str, limit: u64) -> Result<Vec<u8>> {

@@ -12,7 +12,7 @@ mod transport;
 use std::error::Error as _;
 use std::fmt;
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use bytes::Bytes;
 use tracing::Instrument;
@@ -21,7 +21,7 @@ use vfs_core::host::unblock;
 use vfs_core::{Error, ErrorKind, Result};
 
 use self::address::Address;
-use self::document::Absent;
+use self::document::{Absent, DocumentRequest};
 use self::download::Downloads;
 pub use self::options::OriginOptions;
 use self::range::RangeRequest;
@@ -33,6 +33,7 @@ use crate::protocol::{
     BLOB_ENDPOINT, BOOT_ENDPOINT, CONFIG_HEADER, LAYER_ENDPOINT, MANIFEST_ENDPOINT,
 };
 use crate::source::Source;
+use crate::sync::lock;
 use crate::{Blob, Deployment, Manifest};
 
 /// The endpoints of one deployment at one origin, with their token, retries and cache.
@@ -99,16 +100,17 @@ impl Origin {
     pub async fn boot(&self) -> Result<BootReply> {
         let Client { options, address, transport, .. } = &*self.0;
         let url = address.endpoint(BOOT_ENDPOINT, None);
-        let reply = document::fetch(transport, &url, "the inline layer", options.max_layer_size)
+        let request = DocumentRequest { url, what: "the layer", limit: options.max_layer_size };
+        let config = Mutex::new(None);
+        let inline_layer = request
+            .fetch(transport, |reply| *lock(&config) = reply.header(CONFIG_HEADER).map(Vec::from))
             .instrument(tracing::debug_span!("boot", deployment = address.deployment_id()))
-            .await?;
-        let config = reply.headers.get(CONFIG_HEADER).ok_or_else(|| {
-            Error::new(
-                ErrorKind::Corrupt,
-                format!("the origin's reply has no {CONFIG_HEADER} header"),
-            )
-        })?;
-        Ok(BootReply { config: config.as_bytes().to_vec(), inline_layer: reply.body })
+            .await;
+        let Some(config) = lock(&config).take() else {
+            let message = format!("the origin's reply has no {CONFIG_HEADER} header");
+            return inline_layer.and(Err(Error::new(ErrorKind::Corrupt, message)));
+        };
+        Ok(BootReply { config, inline_layer })
     }
 
     /// The layer with this id, from the cache if it is there, as `decode` reads it on a blocking thread.
@@ -140,9 +142,8 @@ impl Origin {
 
     async fn cached(&self, key: Key, url: Url, what: &'static str, limit: u64) -> Result<Bytes> {
         let client = self.0.clone();
-        let fetch = async move {
-            Ok(document::fetch(&client.transport, &url, what, limit).await?.body.into())
-        };
+        let request = DocumentRequest { url, what, limit };
+        let fetch = async move { request.fetch(&client.transport, |_| ()).await.map(Item::from) };
         let item = self.0.cache.load(Wanted { key, max_len: limit, digest: None }, fetch).await?;
         // It may have been cached under a more generous limit.
         check_size(what, item.bytes.len() as u64, limit).map(|()| item.bytes)
@@ -171,7 +172,7 @@ impl fmt::Debug for Origin {
 #[derive(Clone)]
 pub struct BootReply {
     config: Vec<u8>,
-    inline_layer: Bytes,
+    inline_layer: Result<Bytes>,
 }
 
 impl BootReply {
@@ -181,8 +182,10 @@ impl BootReply {
     }
 
     /// The body, which is the layer that the config names as its inline one, if it names any.
-    pub fn inline_layer(&self) -> &Bytes {
-        &self.inline_layer
+    ///
+    /// A failure to read it is reported only here, where the caller can tell which layer it was.
+    pub fn inline_layer(&self) -> Result<Bytes> {
+        self.inline_layer.clone()
     }
 }
 
