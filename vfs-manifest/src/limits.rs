@@ -54,6 +54,11 @@ impl Limits {
     pub fn with_max_blob_id_len(self, bytes: u64) -> Self {
         Self { blob_id_len: bytes, ..self }
     }
+
+    /// The bound on the manifest's JSON, for code that stores or fetches it.
+    pub fn max_manifest_size(&self) -> u64 {
+        self.manifest_size
+    }
 }
 
 /// Refuses `what` if its size is over `limit`.
