@@ -103,9 +103,12 @@ impl fmt::Display for Error {
         if !f.alternate() {
             return self.0.fmt(f);
         }
-        let causes = iter::successors(self.source(), |&cause| cause.source()).map(ToString::to_string);
+        let causes =
+            iter::successors(self.source(), |&cause| cause.source()).map(ToString::to_string);
         // Many errors repeat their source's text in their own.
-        let join = |text: String, cause| if text.contains(&cause) { text } else { format!("{text}: {cause}") };
+        let join = |text: String, cause| {
+            if text.contains(&cause) { text } else { format!("{text}: {cause}") }
+        };
         f.write_str(&causes.fold(self.0.to_string(), join))
     }
 }

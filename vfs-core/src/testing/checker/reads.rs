@@ -14,7 +14,8 @@ impl Checker<'_> {
     pub(super) async fn check_reads(&mut self, Node { path, metadata }: &Node) {
         let opened = self.fs.open_file(path).await;
         if let Err(due) = metadata.require_file() {
-            let fits = |kind: ErrorKind| kind == due.kind() || (metadata.is_symlink() && kind.is_absent());
+            let fits =
+                |kind: ErrorKind| kind == due.kind() || (metadata.is_symlink() && kind.is_absent());
             return self.must_fail(path, "open_file", opened, fits);
         }
         let Some(file) = self.must_succeed(path, "open_file", opened) else { return };
