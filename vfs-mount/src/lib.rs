@@ -1,1 +1,80 @@
-//! One file tree for a host runtime's guests, composed from bundles, host directories and remote deployments.
+//! One file tree for a host runtime's guests, composed from bundles, host directories and remote
+//! deployments.
+//!
+//! ```
+//! use vfs_mount::{FsConfig, MemoryFs, ReadOnlyFsExt};
+//!
+//! # #[tokio::main(flavor = "current_thread")]
+//! # async fn main() -> vfs_mount::Result<()> {
+//! let base = FsConfig::new()
+//!     .with_fs_mount(MemoryFs::new().with_file("main.py", "print(1)"), "/app")
+//!     .with_fs_mount(MemoryFs::new().with_file("logo.svg", "<svg/>"), "/app/assets");
+//! let fs = base.build().await?;
+//! assert_eq!(fs.read_to_string("/app/assets/../main.py").await?, "print(1)");
+//!
+//! // `base` is unchanged, so a test can swap one mount and keep the rest.
+//! let in_tests = base.with_fs_mount(MemoryFs::new(), "/app/assets").build().await?;
+//! assert!(!in_tests.try_exists("/app/assets/logo.svg").await?);
+//! # Ok(())
+//! # }
+//! ```
+//!
+//! An [`FsConfig`] says what goes where, and builds a [`MountTable`]. [`ReadOnlyFsExt`] has the
+//! operations on it, and [`ReadOnlyFs`] is what a backend of your own implements.
+//!
+//! # Features
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | `dir` (default) | host directories and files, and the module `dir` |
+//! | `tar` (default) | tar bundles, plain or in gzip or LZ4, and `.evfs`; the module `tar` |
+//! | `manifest` (default) | deployments on an origin, and the module `manifest` |
+//! | `zstd`, `xz`, `bzip2` | that codec for bundles |
+//! | `writable` | host directories that a guest may write to |
+//! | `store`, `s3`, `serve` | the module `store`: publishing, and mounting from a local store; S3; the origin's router |
+//! | `isolate` | the module `isolate`: booting a JavaScript isolate |
+//! | `blocking` | the module `blocking`, for hosts that are not async |
+//! | `testing` | the module `testing`: a checker for backends, and test doubles |
+
+#[cfg(feature = "blocking")]
+pub mod blocking;
+mod config;
+mod mount;
+mod overlay;
+mod policy;
+mod source;
+mod spec;
+mod subtree;
+mod table;
+
+pub use config::FsConfig;
+pub use mount::Mount;
+pub use policy::{Access, Policy};
+pub use source::Source;
+pub use spec::{MountSpec, SpecOptions};
+pub use table::MountTable;
+#[cfg(feature = "writable")]
+pub use table::{Change, Writable};
+#[cfg(feature = "testing")]
+#[doc(inline)]
+pub use vfs_core::testing;
+pub use vfs_core::{
+    Bytes, DirEntry, Error, ErrorKind, File, FileKind, GuestPath, Location, MemoryFs, Metadata,
+    Name, Probe, Progress, ReadAt, ReadOnlyFs, ReadOnlyFsExt, RelPath, Result, View, Walk,
+    WalkEntry, async_trait,
+};
+#[cfg(feature = "dir")]
+#[doc(inline)]
+pub use vfs_dir as dir;
+#[cfg(feature = "isolate")]
+#[doc(inline)]
+pub use vfs_isolate as isolate;
+#[cfg(feature = "manifest")]
+#[doc(inline)]
+pub use vfs_manifest as manifest;
+#[cfg(feature = "store")]
+#[doc(inline)]
+pub use vfs_origin as store;
+#[cfg(feature = "tar")]
+#[doc(inline)]
+pub use vfs_tar as tar;

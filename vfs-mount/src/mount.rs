@@ -1,0 +1,86 @@
+//! One mount of a built table.
+
+use std::fmt;
+use std::hash::BuildHasher;
+
+use foldhash::quality::FixedState;
+use vfs_core::{GuestPath, Metadata, Name, RelPath};
+
+use crate::source::Opened;
+
+/// An open source at its guest path. See [`MountTable::mounts`](crate::MountTable::mounts).
+pub struct Mount {
+    pub(crate) backend: Opened,
+    /// Keeps ids apart from those of other mounts. It comes from the guest path, so that adding a mount
+    /// changes no id.
+    namespace: u64,
+    guest_path: GuestPath,
+    spelling: Name,
+    description: String,
+}
+
+impl Mount {
+    pub(crate) fn new(
+        guest_path: GuestPath,
+        spelling: Name,
+        description: String,
+        backend: Opened,
+    ) -> Self {
+        let namespace = FixedState::default().hash_one(guest_path.as_bytes());
+        Self { backend, namespace, guest_path, spelling, description }
+    }
+
+    /// Where it is mounted.
+    pub fn guest_path(&self) -> &GuestPath {
+        &self.guest_path
+    }
+
+    /// The guest path as it was last given, such as `.` or `tmp/`.
+    pub fn spelling(&self) -> &Name {
+        &self.spelling
+    }
+
+    /// What is mounted, in words for the host. It may hold a host path, and never holds a secret.
+    pub fn description(&self) -> &str {
+        &self.description
+    }
+
+    /// Whether guests may write to it, as far as the policy lets them.
+    pub fn is_writable(&self) -> bool {
+        self.backend.is_writable()
+    }
+
+    /// Whether it is a single file instead of a directory.
+    pub fn is_file(&self) -> bool {
+        self.backend.is_file
+    }
+
+    /// What was noticed while opening it, such as entries of a bundle that were left out.
+    pub fn warnings(&self) -> &[String] {
+        &self.backend.warnings
+    }
+
+    /// Gives the backend's node at `inner` its id in the table.
+    #[inline]
+    pub(crate) fn identify(&self, metadata: Metadata, inner: &RelPath) -> Metadata {
+        metadata.with_id_in(self.namespace, inner.parts())
+    }
+
+    pub(crate) fn identify_entry(
+        &self,
+        metadata: Metadata,
+        dir: &RelPath,
+        name: &[u8],
+    ) -> Metadata {
+        metadata.with_id_in(self.namespace, dir.parts().chain([name]))
+    }
+}
+
+impl fmt::Debug for Mount {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Mount")
+            .field("guest_path", &self.guest_path)
+            .field("description", &self.description)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,95 @@
+//! Policies, ready to judge paths.
+
+use vfs_core::{GuestPath, Metadata, RelPath, Result};
+
+use super::globs::Globs;
+use super::{Access, Policy, Rule};
+
+/// Every policy of a table. It knows paths alone: the table shows it the real ones.
+pub(crate) struct Guard(Vec<Compiled>);
+
+struct Compiled {
+    allowed: Globs,
+    on_the_way: Globs,
+    denied: Globs,
+    write_denied: Globs,
+    rules: Vec<Rule>,
+}
+
+/// How far a path may be read, from least to most.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Sight {
+    Hidden,
+    /// No allow list has it, but it could be a directory on the way to something that one has.
+    IfDirectory,
+    Visible,
+}
+
+impl Sight {
+    pub(crate) fn shows(self, metadata: &Metadata) -> bool {
+        self == Self::Visible || (self == Self::IfDirectory && metadata.is_dir())
+    }
+}
+
+impl Guard {
+    /// `None` if there is no policy, so that such a table pays nothing.
+    pub(crate) fn compile(policies: &[Policy]) -> Result<Option<Self>> {
+        let compile = |policy: &Policy| {
+            Ok(Compiled {
+                allowed: Globs::matching(&policy.allowed)?,
+                on_the_way: Globs::leading_to(&policy.allowed)?,
+                denied: Globs::matching(&policy.denied)?,
+                write_denied: Globs::matching(&policy.write_denied)?,
+                rules: policy.rules.clone(),
+            })
+        };
+        let compiled = policies.iter().map(compile).collect::<Result<Vec<_>>>()?;
+        Ok((!compiled.is_empty()).then_some(Self(compiled)))
+    }
+
+    pub(crate) fn sight(&self, path: &RelPath) -> Sight {
+        self.0.iter().map(|policy| policy.sight(path)).min().unwrap_or(Sight::Visible)
+    }
+
+    pub(crate) fn allows_writing(&self, path: &RelPath) -> bool {
+        self.sight(path) == Sight::Visible
+            && self.0.iter().all(|policy| policy.allows_writing(path))
+    }
+}
+
+impl Compiled {
+    fn sight(&self, path: &RelPath) -> Sight {
+        let mut listed = self.allowed.is_empty();
+        let passable = all_steps(path, |step| {
+            listed = listed || self.allowed.is_match(step);
+            (listed || self.on_the_way.is_match(step))
+                && !self.denied.is_match(step)
+                && self.rules_allow(Access::Read, step)
+        });
+        match (passable, listed) {
+            (false, _) => Sight::Hidden,
+            (true, false) => Sight::IfDirectory,
+            (true, true) => Sight::Visible,
+        }
+    }
+
+    fn allows_writing(&self, path: &RelPath) -> bool {
+        let allows = |step: &GuestPath| {
+            !self.write_denied.is_match(step) && self.rules_allow(Access::Write, step)
+        };
+        if path.is_root() { allows(&GuestPath::root()) } else { all_steps(path, allows) }
+    }
+
+    fn rules_allow(&self, access: Access, path: &GuestPath) -> bool {
+        self.rules.iter().all(|allows| allows(access, path))
+    }
+}
+
+/// Whether `holds` is true of `/a`, `/a/b` and so on, down to `path`.
+fn all_steps(path: &RelPath, mut holds: impl FnMut(&GuestPath) -> bool) -> bool {
+    let mut step = GuestPath::root();
+    path.names().all(|name| {
+        step.push(name);
+        holds(&step)
+    })
+}

@@ -1,0 +1,108 @@
+//! What guests may see and change.
+
+mod globs;
+mod guard;
+
+use std::fmt;
+use std::sync::Arc;
+
+pub(crate) use guard::{Guard, Sight};
+use vfs_core::GuestPath;
+
+/// What a guest wants to do with a path.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Access {
+    /// To stat, list, read, follow or pass through it. What may not be read is absent from listings,
+    /// and may not be written either.
+    Read,
+    /// To create, change, rename, link or remove it.
+    Write,
+}
+
+/// Which guest paths may be read and written. A new policy allows everything, and each step but
+/// [`with_allowed`](Self::with_allowed) only narrows it.
+///
+/// It judges the path that was really reached, so no link, `..` or other spelling of a name gets round
+/// it. Denying a directory denies its subtree. The root itself can always be read.
+///
+/// # Globs
+///
+/// They work as in a `.gitignore`. `*` and `?` stay within one name, `**` spans any number, and `[a-z]`
+/// and `{a,b}` give choices. A glob with no slash but at its end matches a name at any depth, and any
+/// other starts at the root. They match bytes: `?` and `[..]` stand for one byte, not one character.
+/// A malformed glob fails the build.
+///
+/// ```
+/// use vfs_mount::{ErrorKind, FsConfig, MemoryFs, Policy, ReadOnlyFsExt};
+///
+/// # #[tokio::main(flavor = "current_thread")]
+/// # async fn main() -> vfs_mount::Result<()> {
+/// let app = MemoryFs::new().with_file("tls/server.key", "secret").with_symlink("innocent", "tls/server.key");
+/// let fs = FsConfig::new().with_fs_mount(app, "/app").with_policy(Policy::new().with_denied("*.key")).build().await?;
+///
+/// assert_eq!(fs.read("/app/innocent").await.unwrap_err().kind(), ErrorKind::Denied);
+/// assert!(fs.read_dir("/app/tls").await?.is_empty());
+/// # Ok(())
+/// # }
+/// ```
+#[derive(Clone, Default)]
+pub struct Policy {
+    allowed: Vec<String>,
+    denied: Vec<String>,
+    write_denied: Vec<String>,
+    rules: Vec<Rule>,
+}
+
+type Rule = Arc<dyn Fn(Access, &GuestPath) -> bool + Send + Sync>;
+
+impl Policy {
+    /// A policy that allows everything.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds to the allow list. Once there is one, guests reach only what it matches, the subtrees of
+    /// that, and the directories on the way there. A denial still wins.
+    #[must_use]
+    pub fn with_allowed(mut self, glob: impl Into<String>) -> Self {
+        self.allowed.push(glob.into());
+        self
+    }
+
+    /// Denies all access to what `glob` matches.
+    #[must_use]
+    pub fn with_denied(mut self, glob: impl Into<String>) -> Self {
+        self.denied.push(glob.into());
+        self
+    }
+
+    /// Denies writing to what `glob` matches.
+    #[must_use]
+    pub fn with_write_denied(mut self, glob: impl Into<String>) -> Self {
+        self.write_denied.push(glob.into());
+        self
+    }
+
+    /// Denies an access unless `allows` returns true for the path and for each directory between it and
+    /// the root. Answers are never cached. The rule runs on the caller's task, and must not block.
+    #[must_use]
+    pub fn with_rule(
+        mut self,
+        allows: impl Fn(Access, &GuestPath) -> bool + Send + Sync + 'static,
+    ) -> Self {
+        self.rules.push(Arc::new(allows));
+        self
+    }
+}
+
+impl fmt::Debug for Policy {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Policy")
+            .field("allowed", &self.allowed)
+            .field("denied", &self.denied)
+            .field("write_denied", &self.write_denied)
+            .field("rules", &self.rules.len())
+            .finish()
+    }
+}

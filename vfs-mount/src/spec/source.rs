@@ -1,0 +1,166 @@
+//! Turning a mount's text into a source.
+#![allow(
+    unused,
+    reason = "each feature that is on or off leaves other arguments and functions unused"
+)]
+
+use std::fmt;
+use std::sync::Arc;
+
+use vfs_core::{Error, ErrorKind, Result};
+
+use super::{MountSpec, redacted, scheme};
+use crate::Source;
+
+/// What a mount's text cannot say, such as limits or a shared cache. See [`MountSpec::source`].
+///
+/// Each step takes a function that adjusts one backend's options, and replaces the one set before.
+#[derive(Clone, Default)]
+#[non_exhaustive]
+pub struct SpecOptions {
+    #[cfg(feature = "tar")]
+    bundles: Adjustment<vfs_tar::BundleOptions>,
+    #[cfg(feature = "manifest")]
+    origins: Adjustment<vfs_manifest::OriginOptions>,
+    #[cfg(feature = "store")]
+    stores: Adjustment<vfs_origin::StoreOptions>,
+}
+
+type Adjustment<T> = Option<Arc<dyn Fn(T) -> T + Send + Sync>>;
+
+fn adjusted<T>(options: T, adjustment: &Adjustment<T>) -> T {
+    adjustment.iter().fold(options, |options, adjust| adjust(options))
+}
+
+impl SpecOptions {
+    /// Leaves every backend its defaults.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adjusts each bundle.
+    #[cfg(feature = "tar")]
+    #[must_use]
+    pub fn with_bundles(
+        self,
+        adjust: impl Fn(vfs_tar::BundleOptions) -> vfs_tar::BundleOptions + Send + Sync + 'static,
+    ) -> Self {
+        Self { bundles: Some(Arc::new(adjust)), ..self }
+    }
+
+    /// Adjusts each origin, after the secret from the environment is set.
+    #[cfg(feature = "manifest")]
+    #[must_use]
+    pub fn with_origins(
+        self,
+        adjust: impl Fn(vfs_manifest::OriginOptions) -> vfs_manifest::OriginOptions
+        + Send
+        + Sync
+        + 'static,
+    ) -> Self {
+        Self { origins: Some(Arc::new(adjust)), ..self }
+    }
+
+    /// Adjusts each store.
+    #[cfg(feature = "store")]
+    #[must_use]
+    pub fn with_stores(
+        self,
+        adjust: impl Fn(vfs_origin::StoreOptions) -> vfs_origin::StoreOptions + Send + Sync + 'static,
+    ) -> Self {
+        Self { stores: Some(Arc::new(adjust)), ..self }
+    }
+}
+
+impl fmt::Debug for SpecOptions {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("SpecOptions").finish_non_exhaustive()
+    }
+}
+
+impl MountSpec {
+    /// The source that the text names, for a layer or for options beyond the defaults.
+    pub fn source(&self, options: &SpecOptions) -> Source {
+        let text = self.source.as_str();
+        let source = match scheme(text).map(str::to_ascii_lowercase).as_deref() {
+            Some("http" | "https") => origin(text, options),
+            Some("s3" | "file") => store(text, options),
+            Some(_) => Err(Error::new(
+                ErrorKind::Unsupported,
+                "a URL's scheme must be http, https, s3 or file",
+            )),
+            None if self.writable => writable_dir(text),
+            None => host_path(text, options),
+        };
+        source.unwrap_or_else(|error| {
+            Source::new(redacted(text), error, |error| async { Err(error) })
+        })
+    }
+}
+
+fn feature_off(what: &str, feature: &str) -> Result<Source> {
+    Err(Error::new(
+        ErrorKind::Unsupported,
+        format!("{what} needs the feature {feature} of vfs-mount"),
+    ))
+}
+
+fn origin(url: &str, options: &SpecOptions) -> Result<Source> {
+    cfg_select! {
+        feature = "manifest" => {
+            let mut origin = vfs_manifest::OriginOptions::from(url);
+            if let Some(secret) = std::env::var_os("VFS_ORIGIN_SECRET").filter(|secret| !secret.is_empty()) {
+                origin = origin.with_secret(secret.into_encoded_bytes());
+            }
+            Ok(Source::origin(adjusted(origin, &options.origins)))
+        }
+        _ => feature_off("an origin", "`manifest`"),
+    }
+}
+
+fn store(url: &str, options: &SpecOptions) -> Result<Source> {
+    cfg_select! {
+        feature = "store" => {
+            let (store, query) = url.split_once('?').unwrap_or((url, ""));
+            let id = form_urlencoded::parse(query.as_bytes()).find(|(key, _)| key == "deployment_id");
+            let (_, id) = id.ok_or_else(|| Error::new(ErrorKind::InvalidInput, "the URL lacks ?deployment_id=ID"))?;
+            Ok(Source::store(adjusted(store.into(), &options.stores), id))
+        }
+        _ => feature_off("a store", "`store`"),
+    }
+}
+
+fn writable_dir(path: &str) -> Result<Source> {
+    cfg_select! {
+        feature = "writable" => Ok(Source::dir(path)),
+        _ => feature_off("a writable directory", "`writable`"),
+    }
+}
+
+/// Only the disk can say whether a path is a directory or a bundle, so that waits for the build.
+fn host_path(path: &str, options: &SpecOptions) -> Result<Source> {
+    cfg_select! {
+        any(feature = "dir", feature = "tar") => {
+            let choices = (path.to_owned(), read_only_dir(path), bundle(path, options));
+            Ok(Source::new(vfs_core::Name::from(path), choices, |(path, dir, bundle)| async {
+                let is_dir = vfs_core::host::unblock(|| Ok(std::fs::metadata(path)?.is_dir())).await?;
+                if is_dir { dir } else { bundle }?.open().await
+            }))
+        }
+        _ => feature_off("a host path", "`dir` or `tar`"),
+    }
+}
+
+fn read_only_dir(path: &str) -> Result<Source> {
+    cfg_select! {
+        feature = "dir" => Ok(Source::read_only_dir(path)),
+        _ => feature_off("a host directory", "`dir`"),
+    }
+}
+
+fn bundle(path: &str, options: &SpecOptions) -> Result<Source> {
+    cfg_select! {
+        feature = "tar" => Ok(Source::bundle(adjusted(path.into(), &options.bundles))),
+        _ => feature_off("a bundle", "`tar`"),
+    }
+}

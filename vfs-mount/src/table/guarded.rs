@@ -1,0 +1,84 @@
+//! The tree as the policy lets guests see it.
+//!
+//! A backend follows no link, so a path that reaches a node is that node's real path, and judging it
+//! here covers every operation. A refusal may concern a path that has a link in it; the resolver then
+//! goes part by part, and asks again about the real one.
+
+use vfs_core::{DirEntry, ErrorKind, File, GuestPath, Metadata, Probe, RelPath, Result};
+
+use super::tree::MountTree;
+use crate::policy::{Guard, Sight};
+
+pub(super) struct Guarded<'t> {
+    pub(super) tree: &'t MountTree,
+    pub(super) guard: &'t Guard,
+}
+
+impl Guarded<'_> {
+    pub(super) async fn lstat(&self, path: &RelPath) -> Result<Metadata> {
+        match self.sight(path).await?.0 {
+            Sight::Visible => self.tree.lstat(path).await,
+            Sight::IfDirectory => self.only_a_directory(path).await,
+            Sight::Hidden => Err(ErrorKind::Denied.into()),
+        }
+    }
+
+    pub(super) async fn probe(&self, path: &RelPath) -> Result<Probe> {
+        match self.sight(path).await?.0 {
+            Sight::Visible => self.tree.probe(path).await,
+            Sight::IfDirectory | Sight::Hidden => match self.lstat(path).await {
+                Err(error) if error.kind() == ErrorKind::Denied => Ok(Probe::Unsure),
+                outcome => outcome.map(Probe::Found),
+            },
+        }
+    }
+
+    pub(super) async fn open_file(&self, path: &RelPath) -> Result<File> {
+        match self.sight(path).await?.0 {
+            Sight::Visible => self.tree.open_file(path).await,
+            Sight::IfDirectory => {
+                self.only_a_directory(path).await.and(Err(ErrorKind::IsADirectory.into()))
+            }
+            Sight::Hidden => Err(ErrorKind::Denied.into()),
+        }
+    }
+
+    pub(super) async fn list_dir(&self, path: &RelPath) -> Result<Vec<DirEntry>> {
+        let (sight, respelled) = self.sight(path).await?;
+        match sight {
+            Sight::Visible => {}
+            Sight::IfDirectory => drop(self.only_a_directory(path).await?),
+            Sight::Hidden => return Err(ErrorKind::Denied.into()),
+        }
+        let dir = respelled.unwrap_or_else(|| path.into());
+        let mut entries = self.tree.list_dir(path).await?;
+        entries.retain(|entry| {
+            RelPath::new(entry.name())
+                .is_some_and(|name| self.guard.sight(&dir.join(name)).shows(entry.metadata()))
+        });
+        Ok(entries)
+    }
+
+    /// Fails unless `path` may be written. Gives the path as the backend spells it.
+    pub(super) async fn admit_write(&self, path: &RelPath) -> Result<GuestPath> {
+        let real = self.tree.respell(path).await?.unwrap_or_else(|| path.into());
+        let allowed = self.guard.allows_writing(path) && self.guard.allows_writing(&real);
+        if allowed { Ok(real) } else { Err(ErrorKind::Denied.into()) }
+    }
+
+    /// The verdict on both spellings, and the backend's own if it differs.
+    async fn sight(&self, path: &RelPath) -> Result<(Sight, Option<GuestPath>)> {
+        let given = self.guard.sight(path);
+        let respelled = if given == Sight::Hidden { None } else { self.tree.respell(path).await? };
+        Ok((respelled.as_ref().map_or(given, |real| given.min(self.guard.sight(real))), respelled))
+    }
+
+    /// A missing name is refused like a file, or the refusal would tell which files exist.
+    async fn only_a_directory(&self, path: &RelPath) -> Result<Metadata> {
+        match self.tree.lstat(path).await {
+            Ok(metadata) if metadata.is_dir() => Ok(metadata),
+            Err(error) if !error.kind().is_absent() => Err(error),
+            _ => Err(ErrorKind::Denied.into()),
+        }
+    }
+}

@@ -1,0 +1,158 @@
+//! The mounts as one tree, before any policy.
+
+use vfs_core::{DirEntry, Error, ErrorKind, File, GuestPath, Metadata, Probe, RelPath, Result};
+
+use super::routes::{Junction, Route};
+use crate::Mount;
+
+/// For the ids of directories that exist only because something is mounted below them.
+const SYNTHETIC_NAMESPACE: u64 = 0;
+
+pub(super) struct MountTree {
+    pub(super) mounts: Vec<Mount>,
+    root: Junction,
+}
+
+impl MountTree {
+    pub(super) fn new(mounts: Vec<Mount>) -> Result<Self> {
+        let mut root = Junction::default();
+        for (index, mount) in mounts.iter().enumerate() {
+            root.insert(mount.guest_path(), index);
+        }
+        let is_leaf = |path: &RelPath| {
+            !path.is_root() && root.route(path).junction.is_some_and(Junction::is_leaf)
+        };
+        if let Some(file) =
+            mounts.iter().find(|mount| mount.is_file() && !is_leaf(mount.guest_path()))
+        {
+            let (source, path) = (file.description(), file.guest_path());
+            let message = format!(
+                "cannot mount {source} at {path}: a file cannot be the root or hold other mounts"
+            );
+            return Err(Error::new(ErrorKind::NotADirectory, message));
+        }
+        Ok(Self { mounts, root })
+    }
+
+    #[inline]
+    pub(super) fn route<'p>(&self, path: &'p RelPath) -> Route<'_, 'p> {
+        self.root.route(path)
+    }
+
+    /// The mount that covers `path`, and the path inside it.
+    pub(super) fn cover<'p>(&self, path: &'p RelPath) -> Option<(&Mount, &'p RelPath)> {
+        self.route(path).cover.map(|(index, inner)| (&self.mounts[index], inner))
+    }
+
+    #[inline]
+    pub(super) async fn probe(&self, path: &RelPath) -> Result<Probe> {
+        match self.destination(path) {
+            Destination::Backend(mount, inner) => Ok(match mount.backend.fs.probe(inner).await? {
+                Probe::Found(metadata) => Probe::Found(mount.identify(metadata, inner)),
+                other => other,
+            }),
+            Destination::Junction(_) => {
+                Box::pin(self.describe_junction(path)).await.map(Probe::Found)
+            }
+            Destination::Nowhere => Ok(Probe::Missing),
+        }
+    }
+
+    pub(super) async fn lstat(&self, path: &RelPath) -> Result<Metadata> {
+        match self.destination(path) {
+            Destination::Backend(mount, inner) => {
+                Ok(mount.identify(mount.backend.fs.lstat(inner).await?, inner))
+            }
+            Destination::Junction(_) => self.describe_junction(path).await,
+            Destination::Nowhere => Err(ErrorKind::NotFound.into()),
+        }
+    }
+
+    #[inline]
+    pub(super) async fn open_file(&self, path: &RelPath) -> Result<File> {
+        match self.destination(path) {
+            Destination::Backend(mount, inner) => mount.backend.fs.open_file(inner).await,
+            Destination::Junction(_) => Err(ErrorKind::IsADirectory.into()),
+            Destination::Nowhere => Err(ErrorKind::NotFound.into()),
+        }
+    }
+
+    pub(super) async fn list_dir(&self, path: &RelPath) -> Result<Vec<DirEntry>> {
+        match self.destination(path) {
+            Destination::Backend(mount, inner) => list_backend(mount, inner).await,
+            Destination::Junction(junction) => self.list_junction(junction, path).await,
+            Destination::Nowhere => Err(ErrorKind::NotFound.into()),
+        }
+    }
+
+    #[inline]
+    fn destination<'p>(&self, path: &'p RelPath) -> Destination<'_, 'p> {
+        let Route { cover, junction } = self.route(path);
+        match (cover.map(|(index, inner)| (&self.mounts[index], inner)), junction) {
+            (Some((mount, inner)), _) if junction.is_none() || mount.is_file() => {
+                Destination::Backend(mount, inner)
+            }
+            (_, Some(junction)) => Destination::Junction(junction),
+            _ => Destination::Nowhere,
+        }
+    }
+
+    /// A junction is always a directory: the covering backend's if it has one there, else a made-up one.
+    async fn describe_junction(&self, path: &RelPath) -> Result<Metadata> {
+        let Some((mount, inner)) = self.cover(path) else { return Ok(synthetic_dir(path)) };
+        match mount.backend.fs.lstat(inner).await {
+            Ok(metadata) if metadata.is_dir() => Ok(mount.identify(metadata, inner)),
+            Err(error) if !has_nothing_there(&error) => Err(error),
+            _ => Ok(synthetic_dir(path)),
+        }
+    }
+
+    async fn list_junction(&self, junction: &Junction, path: &RelPath) -> Result<Vec<DirEntry>> {
+        let mut entries = match self.cover(path) {
+            Some((mount, inner)) => match list_backend(mount, inner).await {
+                Err(error) if junction.mount.is_none() && has_nothing_there(&error) => Vec::new(),
+                listing => listing?,
+            },
+            None => Vec::new(),
+        };
+        entries.retain(|entry| !junction.has_child(entry.name()));
+        for name in junction.child_names() {
+            let child = GuestPath::from(path).join(name);
+            let metadata = match self.lstat(&child).await {
+                Ok(metadata) => metadata,
+                Err(_) if self.cover(&child).is_some_and(|(mount, _)| mount.is_file()) => continue,
+                // One failing backend must not make its neighbours impossible to list.
+                Err(_) => synthetic_dir(&child),
+            };
+            entries.push(DirEntry::new(name.as_bytes(), metadata));
+        }
+        Ok(entries)
+    }
+}
+
+enum Destination<'t, 'p> {
+    /// One backend answers alone.
+    Backend(&'t Mount, &'p RelPath),
+    /// A directory that is a mount point or an ancestor of one.
+    Junction(&'t Junction),
+    Nowhere,
+}
+
+async fn list_backend(mount: &Mount, dir: &RelPath) -> Result<Vec<DirEntry>> {
+    let identified = |entry: DirEntry| {
+        let (name, metadata) = entry.into_parts();
+        let metadata = mount.identify_entry(metadata, dir, &name);
+        DirEntry::new(name, metadata)
+    };
+    Ok(mount.backend.fs.list_dir(dir).await?.into_iter().map(identified).collect())
+}
+
+/// Whether the backend that covers a junction simply has no directory to show there.
+fn has_nothing_there(error: &Error) -> bool {
+    error.kind().is_absent()
+        || matches!(error.kind(), ErrorKind::PermissionDenied | ErrorKind::NameTooLong)
+}
+
+fn synthetic_dir(path: &RelPath) -> Metadata {
+    Metadata::directory().with_id_in(SYNTHETIC_NAMESPACE, path.parts())
+}
