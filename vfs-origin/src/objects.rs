@@ -1,0 +1,143 @@
+//! The few things that are asked of an object store, with its quirks evened out.
+
+use std::error::Error as StdError;
+use std::ops::Range;
+use std::sync::Arc;
+use std::time::Duration;
+use std::{io, iter};
+
+use futures_util::TryStreamExt;
+use object_store::path::Path;
+use object_store::{GetOptions, GetResult, MultipartUpload, ObjectStore, ObjectStoreExt, PutMode};
+use tokio::runtime::Handle;
+use vfs_core::host::unblock;
+use vfs_core::{Bytes, Error, ErrorKind, Result};
+
+#[derive(Clone)]
+pub(crate) struct Objects(Arc<dyn ObjectStore>);
+
+impl Objects {
+    pub(crate) fn new(store: Arc<dyn ObjectStore>) -> Self {
+        Self(store)
+    }
+
+    /// Tells an empty bucket from a missing one, which a read does not.
+    pub(crate) async fn check_listable(&self, prefix: &Path) -> Result<()> {
+        self.0.list(Some(prefix)).try_next().await.map(drop).map_err(read_failure)
+    }
+
+    pub(crate) async fn size(&self, key: &Path) -> Result<Option<u64>> {
+        Ok(found(self.0.head(key).await)?.map(|object| object.size))
+    }
+
+    /// The whole object, if there is one.
+    pub(crate) async fn read(&self, key: &Path, max_size: u64) -> Result<Option<Bytes>> {
+        let Some(object) = found(self.0.get(key).await)? else { return Ok(None) };
+        if object.meta.size > max_size {
+            let message = format!("the store's {key} is over the limit of {max_size} bytes");
+            return Err(Error::new(ErrorKind::LimitExceeded, message));
+        }
+        object.bytes().await.map(Some).map_err(read_failure)
+    }
+
+    /// Starts to read `range`, which is not empty, of an object that must exist and have `size` bytes.
+    pub(crate) async fn open_range(
+        &self,
+        key: &Path,
+        size: u64,
+        range: Range<u64>,
+    ) -> Result<GetResult> {
+        let options = GetOptions::new().with_range(Some(range));
+        let object = found(self.0.get_opts(key, options).await)?
+            .ok_or_else(|| damaged(key, "is missing"))?;
+        if object.meta.size != size {
+            return Err(damaged(key, &format!("has {} bytes instead of {size}", object.meta.size)));
+        }
+        Ok(object)
+    }
+
+    pub(crate) async fn read_range(
+        &self,
+        key: &Path,
+        size: u64,
+        range: Range<u64>,
+    ) -> Result<Bytes> {
+        if range.is_empty() {
+            return Ok(Bytes::new());
+        }
+        self.open_range(key, size, range).await?.bytes().await.map_err(read_failure)
+    }
+
+    pub(crate) async fn write(&self, key: &Path, contents: Bytes) -> Result<()> {
+        self.0.put(key, contents.into()).await.map(drop).map_err(write_failure)
+    }
+
+    /// Writes an object unless its key is taken, atomically. Gives the object that holds the key, if
+    /// it was there already.
+    pub(crate) async fn claim(
+        &self,
+        key: &Path,
+        contents: Bytes,
+        max_size: u64,
+    ) -> Result<Option<Bytes>> {
+        // S3's 409 for a rival write that is still under way also arrives as `AlreadyExists`, and that
+        // write may yet fail.
+        for attempt in 0..8 {
+            match self.0.put_opts(key, contents.clone().into(), PutMode::Create.into()).await {
+                Ok(_) => return Ok(None),
+                Err(object_store::Error::AlreadyExists { .. }) => {}
+                Err(cause) => return Err(write_failure(cause)),
+            }
+            if let Some(holder) = self.read(key, max_size).await? {
+                return Ok(Some(holder));
+            }
+            tokio::time::sleep(Duration::from_millis(fastrand::u64(10..30) << attempt)).await;
+        }
+        Err(damaged(key, "can be neither written nor read"))
+    }
+
+    pub(crate) async fn start_multipart(&self, key: &Path) -> Result<Box<dyn MultipartUpload>> {
+        // A local store creates its file on the calling thread.
+        let (store, key) = (self.0.clone(), key.clone());
+        unblock(move || {
+            Handle::current().block_on(store.put_multipart(&key)).map_err(write_failure)
+        })
+        .await
+    }
+}
+
+fn found<T>(result: object_store::Result<T>) -> Result<Option<T>> {
+    match result {
+        Ok(value) => Ok(Some(value)),
+        Err(object_store::Error::NotFound { .. }) => Ok(None),
+        Err(cause) => Err(read_failure(cause)),
+    }
+}
+
+pub(crate) fn damaged(key: &Path, fault: &str) -> Error {
+    Error::new(ErrorKind::Corrupt, format!("the store's {key} {fault}"))
+}
+
+pub(crate) fn read_failure(cause: object_store::Error) -> Error {
+    Error::new(kind_of(&cause), "cannot read the store").with_source(cause)
+}
+
+pub(crate) fn write_failure(cause: object_store::Error) -> Error {
+    Error::new(kind_of(&cause), "cannot write to the store").with_source(cause)
+}
+
+/// Never a kind that says that a path is absent.
+fn kind_of(cause: &object_store::Error) -> ErrorKind {
+    use object_store::Error::{NotImplemented, NotSupported, PermissionDenied, Unauthenticated};
+
+    let mut chain = iter::successors(cause.source(), |&cause| cause.source());
+    match (cause, chain.find_map(|cause| cause.downcast_ref()).map(io::Error::kind)) {
+        (PermissionDenied { .. } | Unauthenticated { .. }, _)
+        | (_, Some(io::ErrorKind::PermissionDenied)) => ErrorKind::PermissionDenied,
+        (NotImplemented { .. } | NotSupported { .. }, _) => ErrorKind::Unsupported,
+        (_, Some(io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded)) => {
+            ErrorKind::StorageFull
+        }
+        _ => ErrorKind::Unavailable,
+    }
+}

@@ -1,0 +1,55 @@
+//! Finding out what a tree holds, and whether a manifest can describe it, before any of it is read.
+
+use vfs_core::{Error, ErrorKind, FileKind, ReadOnlyFs, ReadOnlyFsExt, Result, WalkEntry};
+use vfs_manifest::{Blob, Limits, ManifestBuilder};
+
+pub(super) struct Scan {
+    /// The directories and links. The files are added once they are hashed.
+    pub(super) manifest: ManifestBuilder,
+    pub(super) files: Vec<ListedFile>,
+}
+
+pub(super) struct ListedFile {
+    pub(super) path: String,
+    pub(super) size: u64,
+}
+
+impl Scan {
+    pub(super) async fn of(fs: &dyn ReadOnlyFs, limits: Limits) -> Result<Self> {
+        let mut scan = Self { manifest: ManifestBuilder::new(limits), files: Vec::new() };
+        // It takes files too, under stand-in ids, so that a limit stops the walk where it is passed.
+        let mut rehearsal = ManifestBuilder::new(limits);
+        let mut walk = fs.walk("/").await?;
+        while let Some(entry) = walk.next_entry().await? {
+            let path = entry.path().to_str().ok_or_else(|| not_text(&entry, "name"))?;
+            let metadata = entry.metadata();
+            match (metadata.kind(), metadata.target()) {
+                (FileKind::Directory, _) => {
+                    rehearsal.add_directory(path)?;
+                    scan.manifest.add_directory(path)?;
+                }
+                (FileKind::Symlink, Some(target)) => {
+                    let target =
+                        target.to_str().ok_or_else(|| not_text(&entry, "link's target"))?;
+                    rehearsal.add_symlink(path, target)?;
+                    scan.manifest.add_symlink(path, target)?;
+                }
+                (FileKind::File, _) => {
+                    let size = metadata.size();
+                    rehearsal.add_file(path, Blob::new(size.to_string(), size))?;
+                    scan.files.push(ListedFile { path: path.to_owned(), size });
+                }
+                _ => {
+                    let error =
+                        Error::new(ErrorKind::Unsupported, "a manifest cannot hold a special file");
+                    return Err(error.context(entry.path()));
+                }
+            }
+        }
+        Ok(scan)
+    }
+}
+
+fn not_text(entry: &WalkEntry, what: &str) -> Error {
+    Error::new(ErrorKind::NotUtf8, format!("the {what} is not UTF-8")).context(entry.path())
+}

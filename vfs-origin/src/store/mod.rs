@@ -1,0 +1,85 @@
+//! Opening a store, and reading deployments straight from it.
+
+mod location;
+mod options;
+#[cfg(feature = "s3")]
+mod s3;
+mod source;
+
+use std::fmt;
+use std::sync::Arc;
+
+use vfs_core::host::unblock;
+use vfs_core::{Bytes, Error, ErrorKind, Result};
+use vfs_manifest::{Deployment, DeploymentOptions, Limits};
+
+pub use self::options::StoreOptions;
+use self::source::StoredBlobs;
+use crate::layout;
+use crate::objects::Objects;
+use crate::record::Record;
+
+/// A place that deployments are published to. It is cheap to clone.
+///
+/// Any number of processes can publish to one store and read it, all at once.
+#[derive(Clone)]
+pub struct Store {
+    pub(crate) objects: Objects,
+    pub(crate) limits: Limits,
+    identity: Arc<str>,
+    reading: DeploymentOptions,
+}
+
+impl Store {
+    /// Opens a store, which may still be empty. Nothing is written to it.
+    ///
+    /// # Errors
+    ///
+    /// The directory or the bucket is missing or out of reach, or has a newer layout.
+    pub async fn open(options: impl Into<StoreOptions>) -> Result<Self> {
+        let options = options.into();
+        let step = format!("cannot open the store {options}");
+        Self::connect(options).await.map_err(|error| error.context(step))
+    }
+
+    async fn connect(options: StoreOptions) -> Result<Self> {
+        let StoreOptions { location, create, cache, verification, limits } = options;
+        let connection = unblock(move || location.connect(create)).await?;
+        let objects = Objects::new(connection.objects);
+        layout::check(&objects).await?;
+        let reading = DeploymentOptions::default().with_cache(cache.unwrap_or_default());
+        let reading = reading.with_verification(verification);
+        Ok(Self { objects, limits, identity: connection.identity.into(), reading })
+    }
+
+    /// The files of a deployment, with no server between. Contents are read on demand, and verified.
+    ///
+    /// # Errors
+    ///
+    /// An id that was never published is [`NotFound`](ErrorKind::NotFound).
+    pub async fn deployment(&self, id: &str) -> Result<Deployment> {
+        let Some(stored) = self.stored_record(id).await? else {
+            return Err(Error::new(
+                ErrorKind::NotFound,
+                format!("the store has no deployment {id:?}"),
+            ));
+        };
+        let record = Record::decode(id, stored, self.limits).await?;
+        let blobs = StoredBlobs { objects: self.objects.clone(), namespace: self.identity.clone() };
+        Deployment::from_manifest(record.manifest, blobs, self.reading.clone()).await
+    }
+
+    pub(crate) async fn stored_record(&self, id: &str) -> Result<Option<Bytes>> {
+        self.objects.read(&layout::deployment_key(id)?, self.max_record_size()).await
+    }
+
+    pub(crate) fn max_record_size(&self) -> u64 {
+        self.limits.max_manifest_size().saturating_add(layout::MAX_DOCUMENT_SIZE)
+    }
+}
+
+impl fmt::Debug for Store {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Store").field("limits", &self.limits).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,144 @@
+//! An S3 client, set up by the environment.
+
+use std::env;
+use std::sync::Arc;
+use std::time::Duration;
+
+use object_store::aws::{AmazonS3Builder, AmazonS3ConfigKey as Key};
+use object_store::path::Path;
+use object_store::prefix::PrefixStore;
+use object_store::{BackoffConfig, ClientConfigKey, ClientOptions, RetryConfig};
+use url::Url;
+use vfs_core::{Error, ErrorKind, Result};
+
+use super::location::Connection;
+
+pub(super) fn connect(url: &Url) -> Result<Connection> {
+    let variables = env::vars_os()
+        .filter_map(|(name, value)| Some((name.into_string().ok()?, value.into_string().ok()?)));
+    let builder = configure(variables)?.with_url(url.as_str());
+    let prefix = Path::from_url_path(url.path()).map_err(|cause| invalid("prefix", cause))?;
+    let endpoint = endpoint(&builder).unwrap_or_default();
+    let identity = format!("s3 {endpoint} {} {prefix}", url.host_str().unwrap_or_default());
+    let bucket = builder.build().map_err(|cause| invalid("settings", cause))?;
+    Ok(Connection { objects: Arc::new(PrefixStore::new(bucket, prefix)), identity })
+}
+
+fn configure(variables: impl Iterator<Item = (String, String)>) -> Result<AmazonS3Builder> {
+    // By default a whole request has 30 seconds, which cuts off a large blob on its way to a slow
+    // reader. Only silence should count.
+    let client =
+        ClientOptions::new().with_timeout_disabled().with_read_timeout(Duration::from_secs(60));
+    let backoff = BackoffConfig { max_backoff: Duration::from_secs(2), ..BackoffConfig::default() };
+    let mut builder = AmazonS3Builder::new()
+        .with_client_options(client)
+        .with_retry(RetryConfig { backoff, ..RetryConfig::default() });
+
+    let mut decided_on_http = false;
+    for (name, value) in
+        variables.filter(|(name, value)| name.starts_with("AWS_") && !value.is_empty())
+    {
+        if let Ok(key) = name.to_ascii_lowercase().parse() {
+            decided_on_http |= key == Key::Client(ClientConfigKey::AllowHttp);
+            builder = builder.with_config(key, value);
+        }
+    }
+    if let Some(endpoint) = endpoint(&builder) {
+        // The client panics on an endpoint that is no URL.
+        let url = Url::parse(&endpoint).ok().filter(|_| !endpoint.contains(char::is_whitespace));
+        match url.as_ref().map(Url::scheme) {
+            Some("http") if !decided_on_http => builder = builder.with_allow_http(true),
+            Some("http" | "https") => {}
+            _ => {
+                return Err(Error::new(
+                    ErrorKind::InvalidInput,
+                    "AWS_ENDPOINT_URL is not an http(s) URL",
+                ));
+            }
+        }
+    }
+    require_credentials(&builder)?;
+    Ok(builder)
+}
+
+fn endpoint(builder: &AmazonS3Builder) -> Option<String> {
+    builder.get_config_value(&Key::S3Endpoint).or_else(|| builder.get_config_value(&Key::Endpoint))
+}
+
+/// With no other source, the client would try a link-local metadata address, and on most machines
+/// fail slowly with an error about that address.
+fn require_credentials(builder: &AmazonS3Builder) -> Result<()> {
+    const SOURCES: [&[Key]; 5] = [
+        &[Key::AccessKeyId, Key::SecretAccessKey],
+        &[Key::WebIdentityTokenFile, Key::RoleArn],
+        &[Key::ContainerCredentialsRelativeUri],
+        &[Key::ContainerCredentialsFullUri, Key::ContainerAuthorizationTokenFile],
+        &[Key::MetadataEndpoint],
+    ];
+    let is_set = |key: &Key| builder.get_config_value(key).is_some();
+    let is_anonymous =
+        builder.get_config_value(&Key::SkipSignature).is_some_and(|skip| skip == "true");
+    if is_anonymous || SOURCES.iter().any(|keys| keys.iter().all(is_set)) {
+        return Ok(());
+    }
+    let message = "no S3 credentials: set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or \
+                   AWS_METADATA_ENDPOINT for an instance's role";
+    Err(Error::new(ErrorKind::InvalidInput, message))
+}
+
+fn invalid(what: &str, cause: impl std::error::Error + Send + Sync + 'static) -> Error {
+    Error::new(ErrorKind::InvalidInput, format!("invalid S3 {what}")).with_source(cause)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const KEYS: &str = "AWS_ACCESS_KEY_ID=id AWS_SECRET_ACCESS_KEY=key";
+
+    /// Only settings are looked at: no client is built.
+    fn configured(variables: &str) -> Result<AmazonS3Builder> {
+        let pairs = variables.split(' ').filter_map(|pair| pair.split_once('='));
+        configure(pairs.map(|(name, value)| (name.to_owned(), value.to_owned())))
+    }
+
+    #[test]
+    fn a_source_of_credentials_must_be_named() {
+        let cases = [
+            ("", false),
+            ("AWS_ACCESS_KEY_ID=id", false),
+            ("AWS_ACCESS_KEY_ID= AWS_SECRET_ACCESS_KEY=", false),
+            ("AWS_ROLE_ARN=role", false),
+            ("AWS_SKIP_SIGNATURE=false", false),
+            (KEYS, true),
+            ("AWS_ROLE_ARN=role AWS_WEB_IDENTITY_TOKEN_FILE=token", true),
+            ("AWS_METADATA_ENDPOINT=http://127.0.0.1:1", true),
+            ("AWS_SKIP_SIGNATURE=true", true),
+        ];
+        for (variables, accepted) in cases {
+            assert_eq!(configured(variables).is_ok(), accepted, "{variables}");
+        }
+    }
+
+    #[test]
+    fn an_http_endpoint_allows_http_unless_that_is_forbidden() {
+        let cases = [
+            ("AWS_ENDPOINT_URL=http://127.0.0.1:1", "true"),
+            ("AWS_ENDPOINT_URL=https://127.0.0.1:1", "false"),
+            ("AWS_ENDPOINT_URL=http://127.0.0.1:1 AWS_ALLOW_HTTP=false", "false"),
+        ];
+        for (variables, allowed) in cases {
+            let builder = configured(&format!("{KEYS} {variables}")).unwrap();
+            let setting = builder.get_config_value(&Key::Client(ClientConfigKey::AllowHttp));
+            assert_eq!(setting.as_deref(), Some(allowed), "{variables}");
+        }
+    }
+
+    #[test]
+    fn an_endpoint_without_a_scheme_is_refused() {
+        for endpoint in ["127.0.0.1:1", "localhost:1"] {
+            let error = configured(&format!("{KEYS} AWS_ENDPOINT_URL={endpoint}")).unwrap_err();
+            assert_eq!(error.to_string(), "AWS_ENDPOINT_URL is not an http(s) URL");
+        }
+    }
+}
