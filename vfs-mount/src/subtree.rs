@@ -48,6 +48,10 @@ impl ReadOnlyFs for OneFile {
     }
 
     async fn open_file(&self, path: &RelPath) -> Result<File> {
-        if path.is_root() { self.0.open_file(path).await } else { Err(ErrorKind::NotADirectory.into()) }
+        if path.is_root() {
+            self.0.open_file(path).await
+        } else {
+            Err(ErrorKind::NotADirectory.into())
+        }
     }
 }

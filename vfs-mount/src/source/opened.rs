@@ -59,7 +59,10 @@ impl Opened {
             root.push(&base);
         }
         let subtree = Subtree { fs: self.fs, base };
-        Ok(Self { fs: if self.is_file { Arc::new(OneFile(subtree)) } else { Arc::new(subtree) }, ..self })
+        Ok(Self {
+            fs: if self.is_file { Arc::new(OneFile(subtree)) } else { Arc::new(subtree) },
+            ..self
+        })
     }
 
     /// Refuses what cannot be merged with other layers.

@@ -61,6 +61,18 @@ impl SpecOptions {
         Self { origins: Some(Arc::new(adjust)), ..self }
     }
 
+    /// The options that a mount of the origin at `url` gets, for using that origin in another way.
+    #[cfg(feature = "manifest")]
+    pub fn origin(&self, url: &str) -> vfs_manifest::OriginOptions {
+        let mut origin = vfs_manifest::OriginOptions::from(url);
+        if let Some(secret) =
+            std::env::var_os("VFS_ORIGIN_SECRET").filter(|secret| !secret.is_empty())
+        {
+            origin = origin.with_secret(secret.into_encoded_bytes());
+        }
+        adjusted(origin, &self.origins)
+    }
+
     /// Adjusts each store.
     #[cfg(feature = "store")]
     #[must_use]
@@ -108,11 +120,7 @@ fn feature_off(what: &str, feature: &str) -> Result<Source> {
 fn origin(url: &str, options: &SpecOptions) -> Result<Source> {
     cfg_select! {
         feature = "manifest" => {
-            let mut origin = vfs_manifest::OriginOptions::from(url);
-            if let Some(secret) = std::env::var_os("VFS_ORIGIN_SECRET").filter(|secret| !secret.is_empty()) {
-                origin = origin.with_secret(secret.into_encoded_bytes());
-            }
-            Ok(Source::origin(adjusted(origin, &options.origins)))
+            Ok(Source::origin(options.origin(url)))
         }
         _ => feature_off("an origin", "`manifest`"),
     }

@@ -1,0 +1,30 @@
+//! The subcommands, one a file.
+
+mod cat;
+mod completions;
+mod ls;
+mod stat;
+mod tree;
+
+use std::process::ExitCode;
+
+#[derive(Debug, clap::Subcommand)]
+pub(crate) enum Command {
+    Ls(ls::Ls),
+    Tree(tree::Tree),
+    Stat(stat::Stat),
+    Cat(cat::Cat),
+    Completions(completions::Completions),
+}
+
+impl Command {
+    pub(crate) async fn run(self) -> anyhow::Result<ExitCode> {
+        match self {
+            Self::Ls(command) => command.run().await,
+            Self::Tree(command) => command.run().await,
+            Self::Stat(command) => command.run().await,
+            Self::Cat(command) => command.run().await,
+            Self::Completions(command) => command.run(),
+        }
+    }
+}

@@ -1,0 +1,57 @@
+//! The `vfs` command: arguments in, text out.
+
+mod commands;
+mod mounts;
+mod output;
+mod progress;
+mod remote;
+mod row;
+
+use std::io;
+use std::process::ExitCode;
+use std::time::Duration;
+
+use clap::Parser;
+
+use crate::commands::Command;
+
+/// List, read, pack, publish, serve and run on one file tree, composed of bundles, host directories and
+/// remote deployments.
+#[derive(Debug, Parser)]
+#[command(name = "vfs", version, after_help = EXAMPLES)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+const EXAMPLES: &str = "\
+Examples:
+  vfs tree -m python.tar.gz:/usr/lib -m ./src:/app
+  vfs cat -m 'https://origin.example/v0/?deployment_id=site' /index.html
+  vfs pack -m ./node_modules -o modules.evfs
+
+Exit status: 0 on success, 1 on any failure, 2 on wrong usage.";
+
+fn main() -> ExitCode {
+    match run(Cli::parse()) {
+        Ok(status) => status,
+        Err(error) if is_closed_pipe(&error) => ExitCode::SUCCESS,
+        Err(error) => {
+            output::complain(&*error);
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn run(cli: Cli) -> anyhow::Result<ExitCode> {
+    let runtime = tokio::runtime::Runtime::new()?;
+    let outcome = runtime.block_on(cli.command.run());
+    // Lets writes to a cache finish, without waiting for ever on a read that no one wants any more.
+    runtime.shutdown_timeout(Duration::from_secs(2));
+    outcome
+}
+
+/// A failure of the library's own is never a bare `io::Error`, so this is a write to standard output.
+fn is_closed_pipe(error: &anyhow::Error) -> bool {
+    error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
+}

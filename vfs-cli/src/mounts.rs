@@ -1,0 +1,80 @@
+//! The flags that compose the tree.
+
+use vfs_mount::{FsConfig, MountSpec, MountTable, Policy, SpecOptions};
+
+use crate::output;
+use crate::progress::Bar;
+use crate::remote::RemoteArgs;
+
+#[derive(Debug, clap::Args)]
+#[command(next_help_heading = "Mounts")]
+pub(crate) struct MountArgs {
+    /// Mount a directory, a bundle, an origin's URL or a store's URL at GUEST, which is / by default
+    ///
+    /// A file is a bundle, known by its content. An origin is http(s)://HOST/ROOT/?deployment_id=ID, with
+    /// its secret in VFS_ORIGIN_SECRET. A store is s3://BUCKET/PREFIX?deployment_id=ID or
+    /// file:///DIR?deployment_id=ID. Only a directory can be :rw.
+    #[arg(short, long = "mount", value_name = "SOURCE[:GUEST][:ro|:rw]", value_hint = clap::ValueHint::AnyPath)]
+    mounts: Vec<MountSpec>,
+
+    /// Stack sources at one guest path, the earliest on top, below any --mount there
+    #[arg(long = "layer", value_name = "SOURCE[:GUEST]", value_hint = clap::ValueHint::AnyPath)]
+    layers: Vec<MountSpec>,
+
+    /// Hide the guest paths that match, and all below them. Without a slash, GLOB matches at any depth
+    #[arg(long = "deny", value_name = "GLOB")]
+    denied: Vec<String>,
+
+    /// Hide everything but the guest paths that match, all below them, and the directories on the way
+    #[arg(long = "allow", value_name = "GLOB")]
+    allowed: Vec<String>,
+
+    /// Load bundles into memory at once, instead of reading them on demand
+    #[arg(long)]
+    eager: bool,
+
+    /// Read on after a tar's end marker, as for concatenated archives
+    #[arg(long, visible_alias = "ignore-zeros")]
+    read_past_end: bool,
+
+    #[command(flatten)]
+    remote: RemoteArgs,
+}
+
+impl MountArgs {
+    /// Builds the table, and prints its warnings.
+    pub(crate) async fn build(&self) -> anyhow::Result<MountTable> {
+        let bar = Bar::new("indexing");
+        let table = self.config(&self.spec_options(&bar).await?)?.build().await?;
+        drop(bar);
+        for mount in table.mounts() {
+            for warning in mount.warnings() {
+                output::note(format_args!("warning: {}: {warning}", mount.description()));
+            }
+        }
+        Ok(table)
+    }
+
+    fn config(&self, options: &SpecOptions) -> anyhow::Result<FsConfig> {
+        let mut config = FsConfig::new();
+        for spec in &self.mounts {
+            config = config.with_mount(spec.source(options), spec.guest_path());
+        }
+        for spec in &self.layers {
+            anyhow::ensure!(!spec.is_writable(), "a layer cannot be :rw");
+            config = config.with_layer(spec.source(options), spec.guest_path());
+        }
+        if !self.denied.is_empty() || !self.allowed.is_empty() {
+            let policy = self.denied.iter().fold(Policy::new(), Policy::with_denied);
+            config = config.with_policy(self.allowed.iter().fold(policy, Policy::with_allowed));
+        }
+        Ok(config)
+    }
+
+    async fn spec_options(&self, bar: &Bar) -> anyhow::Result<SpecOptions> {
+        let (eager, read_past_end, report) = (self.eager, self.read_past_end, bar.callback());
+        Ok(self.remote.spec_options().await?.with_bundles(move |bundle| {
+            bundle.with_eager(eager).with_read_past_end(read_past_end).with_progress(report.clone())
+        }))
+    }
+}

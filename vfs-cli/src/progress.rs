@@ -1,0 +1,43 @@
+//! The progress bar.
+
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressStyle};
+use vfs_mount::Progress;
+
+/// Work that is over by then gets no bar.
+const PATIENCE: Duration = Duration::from_millis(200);
+
+/// A bar on standard error, drawn on a terminal only. Dropping it clears it.
+pub(crate) struct Bar(ProgressBar);
+
+impl Bar {
+    pub(crate) fn new(work: &'static str) -> Self {
+        let style = ProgressStyle::with_template(
+            "{prefix} {wide_bar} {binary_bytes}/{binary_total_bytes}, {eta} left",
+        );
+        Self(
+            ProgressBar::no_length()
+                .with_prefix(work)
+                .with_style(style.unwrap_or(ProgressStyle::default_bar())),
+        )
+    }
+
+    /// What a `with_progress` option takes.
+    pub(crate) fn callback(&self) -> impl Fn(Progress) + Clone + Send + Sync + 'static {
+        let bar = self.0.clone();
+        move |progress| {
+            if bar.elapsed() < PATIENCE {
+                return;
+            }
+            bar.set_length(progress.total());
+            bar.set_position(progress.done());
+        }
+    }
+}
+
+impl Drop for Bar {
+    fn drop(&mut self) {
+        self.0.finish_and_clear();
+    }
+}
