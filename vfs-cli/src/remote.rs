@@ -25,9 +25,12 @@ impl RemoteArgs {
     /// Options under which all origins and stores share one cache.
     pub(crate) async fn spec_options(&self) -> anyhow::Result<SpecOptions> {
         let (cache, verify) = (self.cache().await?, self.verify);
-        let options = SpecOptions::new();
-        Ok(options
-            .with_origins(move |origin| origin.with_cache(cache.clone()).with_verification(verify)))
+        let for_stores = cache.clone();
+        Ok(SpecOptions::new()
+            .with_origins(move |origin| origin.with_cache(cache.clone()).with_verification(verify))
+            .with_stores(move |store| {
+                store.with_cache(for_stores.clone()).with_verification(verify)
+            }))
     }
 
     async fn cache(&self) -> vfs_mount::Result<Cache> {
