@@ -1,0 +1,13 @@
+//! Publishing to real stores, and serving them on loopback.
+
+#[cfg(feature = "serve")]
+mod access;
+mod doubles;
+#[cfg(feature = "serve")]
+mod http;
+mod layers;
+mod layout;
+mod opening;
+mod publishing;
+#[cfg(feature = "serve")]
+mod server;
