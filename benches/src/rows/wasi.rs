@@ -1,0 +1,158 @@
+//! One guest, on a bundle through `vfs-wasi` and on the unpacked directory through wasmtime's preopen.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, anyhow, ensure};
+use vfs_mount::MountTable;
+use vfs_mount::tar::BundleOptions;
+use vfs_wasi::p1::VfsCtx;
+use wasmtime::{Engine, Instance, Linker, Module, Store, TypedFunc};
+use wasmtime_wasi::{FsPerms, WasiCtx};
+
+use super::{OURS, Row, mount_bundle};
+use crate::measure::{Side, block_on};
+use crate::report::Target::Faster;
+use crate::report::Unit::{Millis, Nanos};
+use crate::visit::repeat;
+use crate::workloads::{Member, all_files, archive, cached, modules_dir, modules_tar};
+
+pub(super) const ROWS: &[Row] = &[
+    Row::new("wasi-stat", Nanos, Faster(5.0), stats),
+    Row::new("wasi-open-read-close", Nanos, Faster(3.0), reads),
+    Row::new("wasi-list", Millis, Faster(500.0), listing).with_rounds(3),
+];
+
+/// Where the guest expects its records.
+const RECORDS: usize = 8192;
+const NAMES: usize = 10_000;
+
+/// What the guest is to do, and what it must return.
+struct Job {
+    export: &'static str,
+    paths: Vec<String>,
+    sum: u64,
+}
+
+fn stats() -> Result<Vec<Side>> {
+    let files = all_files()?;
+    let sum = files.iter().map(|file| file.size).sum();
+    let job = Job { export: "stat", paths: paths(files), sum };
+    Ok(vec![job.ours(OURS, modules_tar()?.into())?, job.peer(&modules_dir()?)?])
+}
+
+fn reads() -> Result<Vec<Side>> {
+    let (modules, mut files, mut sum) = (modules_dir()?, all_files()?, 0_u64);
+    files.retain(|file| file.size >= 4096);
+    for file in &files {
+        let contents = fs::read(modules.join(&file.path))?;
+        for at in [0, 4088] {
+            sum = sum.wrapping_add(u64::from_le_bytes(contents[at..at + 8].try_into()?));
+        }
+    }
+    let job = Job { export: "read", paths: paths(files), sum };
+    let deferred = BundleOptions::from(modules_tar()?);
+    Ok(vec![
+        job.ours(OURS, deferred.clone())?,
+        job.peer(&modules)?,
+        job.ours("ours, eager", deferred.with_eager(true))?,
+    ])
+}
+
+fn listing() -> Result<Vec<Side>> {
+    let names = || (0..NAMES).map(|index| format!("file-{index}.js"));
+    let dir: PathBuf = cached("wide", |dir| {
+        fs::create_dir_all(dir.join("wide"))?;
+        Ok(names().try_for_each(|name| fs::write(dir.join("wide").join(name), ""))?)
+    })?;
+    let sum = names().chain([".".into(), "..".into()]).map(|name| name.len() as u64).sum();
+    let job = Job { export: "list", paths: vec!["wide".into()], sum };
+    Ok(vec![job.ours(OURS, archive("wide.tar", "-cf", &dir, "wide")?.into())?, job.peer(&dir)?])
+}
+
+fn paths(files: Vec<Member>) -> Vec<String> {
+    files.into_iter().map(|file| file.path).collect()
+}
+
+impl Job {
+    fn ours(&self, name: &'static str, bundle: BundleOptions) -> Result<Side> {
+        let (module, arguments, sum) = (guest()?, self.arguments(), self.sum);
+        let set_up = |table: MountTable| {
+            let mut linker = Linker::new(module.engine());
+            vfs_wasi::p1::add_to_linker_async(&mut linker, |ctx| ctx)?;
+            let ctx = block_on(VfsCtx::open(WasiCtx::builder().build_p1(), table))?;
+            let mut store = Store::new(module.engine(), ctx);
+            let instance = block_on(linker.instantiate_async(&mut store, &module))?;
+            Ok((self.load(&mut store, instance, "app/")?, store))
+        };
+        let operations = self.paths.len();
+        Side::new(
+            name,
+            || set_up(mount_bundle(bundle)?).map_err(explain),
+            move |(run, store)| {
+                repeat(operations, || check(block_on(run.call_async(&mut *store, arguments)), sum))
+            },
+        )
+    }
+
+    /// Synchronous, and allowed to block its thread: the default goes through the blocking pool,
+    /// and is several times slower.
+    fn peer(&self, dir: &Path) -> Result<Side> {
+        let (module, arguments, sum) = (guest()?, self.arguments(), self.sum);
+        let set_up = || {
+            let mut linker = Linker::new(module.engine());
+            wasmtime_wasi::p1::add_to_linker_sync(&mut linker, |ctx| ctx)?;
+            let mut wasi = WasiCtx::builder();
+            wasi.allow_blocking_current_thread(true);
+            wasi.preopened_dir(dir, "/", FsPerms::ReadOnly)?;
+            let mut store = Store::new(module.engine(), wasi.build_p1());
+            let instance = linker.instantiate(&mut store, &module)?;
+            Ok((self.load(&mut store, instance, "")?, store))
+        };
+        let operations = self.paths.len();
+        Side::new(
+            "wasmtime's preopen",
+            || set_up().map_err(explain),
+            move |(run, store)| repeat(operations, || check(run.call(&mut *store, arguments), sum)),
+        )
+    }
+
+    /// Where the records start and end.
+    fn arguments(&self) -> (u32, u32) {
+        (RECORDS as u32, (RECORDS + 8 * self.paths.len()) as u32)
+    }
+
+    /// Puts the records and the paths into the guest's memory, and gives the function to call.
+    fn load<T>(
+        &self,
+        store: &mut Store<T>,
+        instance: Instance,
+        prefix: &str,
+    ) -> wasmtime::Result<TypedFunc<(u32, u32), u64>> {
+        let memory =
+            instance.get_memory(&mut *store, "memory").expect("the guest exports its memory");
+        let mut free = self.arguments().1 as usize;
+        for (index, path) in self.paths.iter().enumerate() {
+            let path = format!("{prefix}{path}");
+            let record = [free as u32, path.len() as u32].map(u32::to_le_bytes);
+            memory.write(&mut *store, RECORDS + 8 * index, record.as_flattened())?;
+            memory.write(&mut *store, free, path.as_bytes())?;
+            free += path.len();
+        }
+        instance.get_typed_func(store, self.export)
+    }
+}
+
+fn guest() -> Result<Module> {
+    Module::new(&Engine::default(), wat::parse_str(include_str!("guest.wat"))?).map_err(explain)
+}
+
+fn explain(error: wasmtime::Error) -> anyhow::Error {
+    anyhow!("{error:?}")
+}
+
+fn check(outcome: wasmtime::Result<u64>, expected: u64) -> Result<()> {
+    let sum = outcome.map_err(explain)?;
+    ensure!(sum == expected, "the guest's sum is {sum}, not {expected}");
+    Ok(())
+}
