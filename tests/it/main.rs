@@ -1,0 +1,14 @@
+//! Real backends, composed in real tables. The trees on disk hold symbolic links, so these need Unix.
+
+mod backends;
+mod blocking;
+mod fixtures;
+mod grants;
+mod kernel;
+mod layers;
+mod mounts;
+mod policy;
+mod specs;
+mod spelling;
+mod trees;
+mod writes;

@@ -1,0 +1,62 @@
+//! The policy on a backend that answers to several spellings of a name.
+
+use vfs_mount::{
+    DirEntry, ErrorKind, File, FsConfig, MemoryFs, Metadata, Policy, ReadOnlyFs, ReadOnlyFsExt,
+    RelPath, Result, Source, async_trait,
+};
+
+use crate::fixtures::{kind, names};
+
+/// Ignores case, Unicode normalisation and 8.3 aliases, as macOS and Windows do between them.
+struct Folding(MemoryFs);
+
+impl Folding {
+    fn stored(path: &RelPath) -> String {
+        path.to_string().to_lowercase().replace("e\u{301}", "é").replace("privat~1", "private-keys")
+    }
+}
+
+#[async_trait]
+impl ReadOnlyFs for Folding {
+    async fn lstat(&self, path: &RelPath) -> Result<Metadata> {
+        self.0.lstat(RelPath::new(&Self::stored(path)).unwrap()).await
+    }
+
+    async fn list_dir(&self, path: &RelPath) -> Result<Vec<DirEntry>> {
+        self.0.list_dir(RelPath::new(&Self::stored(path)).unwrap()).await
+    }
+
+    async fn open_file(&self, path: &RelPath) -> Result<File> {
+        self.0.open_file(RelPath::new(&Self::stored(path)).unwrap()).await
+    }
+}
+
+#[tokio::test]
+async fn no_other_spelling_gets_round_a_denial() {
+    let files = ["conf/secret", "conf/open", "private-keys/id", "é", "я"];
+    let folding = Source::fs(Folding(files.into_iter().map(|path| (path, path)).collect()));
+    let policy = ["/m/conf/secret", "private-keys", "é", "я"]
+        .into_iter()
+        .fold(Policy::new(), Policy::with_denied);
+    let alone = FsConfig::new().with_policy(policy).with_mount(folding, "/m");
+    for config in [alone.with_layer(Source::fs(MemoryFs::new()), "/m"), alone] {
+        let fs = config.build().await.unwrap();
+        let m = fs.at("/m").await.unwrap();
+        for path in
+            ["conf/SECRET", "CONF/secret", "Private-Keys/id", "PRIVAT~1/id", "e\u{301}", "É", "Я"]
+        {
+            assert_eq!(kind(m.read(path).await), Some(ErrorKind::Denied), "{path}");
+            assert_eq!(kind(m.metadata(path).await), Some(ErrorKind::Denied), "{path}");
+        }
+        assert_eq!(names(&m, "CONF").await, ["open"]);
+        assert_eq!(m.read("Conf/OPEN").await.unwrap(), "conf/open");
+    }
+}
+
+#[tokio::test]
+async fn a_backend_that_minds_case_keeps_its_names_apart() {
+    let tree = MemoryFs::from_iter([("secret", "lower"), ("SECRET", "upper")]);
+    let config =
+        FsConfig::new().with_fs_mount(tree, "/").with_policy(Policy::new().with_denied("secret"));
+    assert_eq!(config.build().await.unwrap().read("SECRET").await.unwrap(), "upper");
+}
