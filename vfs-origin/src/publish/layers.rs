@@ -125,12 +125,12 @@ impl Layer {
     }
 }
 
-fn header(config: &IsolateConfig, limit: usize) -> Result<String> {
+fn header(config: &IsolateConfig, limit: u64) -> Result<String> {
     let header = config.to_json();
     // The record's first line must stay readable, and escaping can double the header there.
-    let limit = limit.min(MAX_DOCUMENT_SIZE as usize / 4);
-    if header.len() > limit {
-        let size = header.len();
+    let limit = limit.min(MAX_DOCUMENT_SIZE / 4);
+    let size = header.len() as u64;
+    if size > limit {
         let message =
             format!("the config takes {size} bytes as a header, over the limit of {limit}");
         return Err(Error::new(ErrorKind::LimitExceeded, message));

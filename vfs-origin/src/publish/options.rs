@@ -18,7 +18,7 @@ pub struct PublishOptions {
     pub(super) config: Option<IsolateConfig>,
     pub(super) layers: BTreeMap<String, Bytes>,
     pub(super) max_layer_size: u64,
-    pub(super) max_config_size: usize,
+    pub(super) max_config_size: u64,
     pub(super) concurrency: usize,
     pub(super) on_progress: Option<OnProgress>,
 }
@@ -49,7 +49,7 @@ impl PublishOptions {
     /// Bounds the config as it goes into a reply's header. The default is 60 KiB: many clients and
     /// proxies accept no more than 64 KiB of headers, and a deployment cannot be mended afterwards.
     #[must_use]
-    pub fn with_max_config_size(self, bytes: usize) -> Self {
+    pub fn with_max_config_size(self, bytes: u64) -> Self {
         Self { max_config_size: bytes, ..self }
     }
 
