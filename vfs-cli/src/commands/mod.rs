@@ -3,6 +3,8 @@
 mod cat;
 mod completions;
 mod ls;
+mod publish;
+mod serve;
 mod stat;
 mod tree;
 
@@ -14,6 +16,8 @@ pub(crate) enum Command {
     Tree(tree::Tree),
     Stat(stat::Stat),
     Cat(cat::Cat),
+    Publish(publish::Publish),
+    Serve(serve::Serve),
     Completions(completions::Completions),
 }
 
@@ -24,6 +28,8 @@ impl Command {
             Self::Tree(command) => command.run().await,
             Self::Stat(command) => command.run().await,
             Self::Cat(command) => command.run().await,
+            Self::Publish(command) => command.run().await,
+            Self::Serve(command) => command.run().await,
             Self::Completions(command) => command.run(),
         }
     }

@@ -1,0 +1,113 @@
+//! `vfs publish`
+
+use std::ffi::{OsStr, OsString};
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use anyhow::Context;
+use clap::ArgGroup;
+use indicatif::HumanBytes;
+use tokio::io::AsyncReadExt;
+use vfs_mount::isolate::IsolateConfig;
+use vfs_mount::store::{PublishOptions, Store, StoreOptions};
+
+use crate::mounts::MountArgs;
+use crate::output::Output;
+use crate::progress::Bar;
+
+/// Neither a layer nor a config can be larger, and a file named by mistake may have no end.
+const MAX_INPUT_SIZE: u64 = 256 << 20;
+
+/// Store the tree as a deployment, uploading only what the store lacks
+///
+/// A deployment appears whole or not at all, and never changes. If a run is interrupted, run it again.
+#[derive(Debug, clap::Args)]
+// An id is taken for good, so a forgotten mount must not publish an empty tree under it.
+#[command(group = ArgGroup::new("content").args(["mounts", "layers", "config"]).required(true).multiple(true))]
+#[command(after_help = "\
+Examples:
+  vfs publish -m ./site --to ./store --deployment site-v1
+  vfs publish -m app.tar.gz:/app --deny '.git' --to s3://bucket/prefix --deployment app-v7
+  vfs publish -m ./static --to ./store --deployment api-v3 --config isolate.json --code api:3 api.eszip")]
+pub(crate) struct Publish {
+    /// A directory, which is made if need be, file:///DIR, or s3://BUCKET/PREFIX with the AWS_* variables
+    #[arg(long, value_name = "STORE", value_hint = clap::ValueHint::DirPath)]
+    to: OsString,
+
+    /// The deployment's id
+    #[arg(long, value_name = "ID")]
+    deployment: String,
+
+    /// An isolate config in JSON, which lets the deployment be booted
+    #[arg(long, value_name = "FILE")]
+    config: Option<PathBuf>,
+
+    /// The file of a layer that the config lists. Not needed for a layer that the store has
+    #[arg(long, num_args = 2, value_names = ["LAYER_ID", "FILE"], requires = "config")]
+    code: Vec<OsString>,
+
+    /// How many files to read or upload at once [default: 32]
+    #[arg(long, value_name = "N")]
+    concurrency: Option<usize>,
+
+    #[command(flatten)]
+    mounts: MountArgs,
+}
+
+impl Publish {
+    pub(crate) async fn run(self) -> anyhow::Result<ExitCode> {
+        let options = self.options().await?;
+        let fs = self.mounts.build().await?;
+        let store = Store::open(store_options(&self.to).with_create(true)).await?;
+        let bar = Bar::new("publishing");
+        let published = store.publish(&fs, options.with_progress(bar.callback())).await?;
+        drop(bar);
+
+        let mut out = Output::new();
+        writeln!(
+            out,
+            "{} {:?}: {} files, {} of {} blobs uploaded ({})",
+            if published.is_new() { "published" } else { "already published" },
+            self.deployment,
+            published.files(),
+            published.uploaded_blobs(),
+            published.blobs(),
+            HumanBytes(published.uploaded_bytes()),
+        )?;
+        out.finish()
+    }
+
+    async fn options(&self) -> anyhow::Result<PublishOptions> {
+        let options = PublishOptions::from(&self.deployment);
+        let mut options =
+            self.concurrency.into_iter().fold(options, PublishOptions::with_max_concurrency);
+        if let Some(path) = &self.config {
+            let config = IsolateConfig::parse(&read(path).await?);
+            options = options.with_config(config.with_context(|| path.display().to_string())?);
+        }
+        for [id, path] in self.code.as_chunks().0 {
+            let id = id.to_str().with_context(|| format!("the layer id {id:?} is not UTF-8"))?;
+            options = options.with_layer(id, read(path.as_ref()).await?);
+        }
+        Ok(options)
+    }
+}
+
+/// What is not text cannot be a URL.
+pub(super) fn store_options(location: &OsStr) -> StoreOptions {
+    location.to_str().map_or_else(|| Path::new(location).into(), StoreOptions::from)
+}
+
+async fn read(path: &Path) -> anyhow::Result<Vec<u8>> {
+    let contents = async {
+        let mut bytes = Vec::new();
+        tokio::fs::File::open(path).await?.take(MAX_INPUT_SIZE + 1).read_to_end(&mut bytes).await?;
+        anyhow::ensure!(
+            bytes.len() as u64 <= MAX_INPUT_SIZE,
+            "over the limit of {MAX_INPUT_SIZE} bytes"
+        );
+        Ok(bytes)
+    };
+    contents.await.with_context(|| format!("cannot read {}", path.display()))
+}

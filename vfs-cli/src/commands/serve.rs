@@ -1,0 +1,113 @@
+//! `vfs serve`
+
+use std::ffi::OsString;
+use std::io::{self, Write};
+use std::process::ExitCode;
+use std::time::Duration;
+use std::{env, iter};
+
+use anyhow::{Context, bail};
+use tokio::net::TcpListener;
+use tokio::sync::oneshot;
+use vfs_mount::store::{Auth, Store, router, serve};
+
+use super::publish::store_options;
+use crate::output::Output;
+
+/// Run an origin for the deployments in a store
+///
+/// The first line of output is the root URL. Requests need a token that is signed with VFS_ORIGIN_SECRET
+/// or, while that replaces another secret, with VFS_ORIGIN_OTHER_SECRET. SIGINT and SIGTERM close the
+/// port and let the replies under way finish.
+#[derive(Debug, clap::Args)]
+#[command(after_help = "\
+Examples:
+  vfs serve ./store --no-auth
+  VFS_ORIGIN_SECRET=$(cat secret) vfs serve s3://bucket/prefix --listen 0.0.0.0:8080")]
+pub(crate) struct Serve {
+    /// A directory, file:///DIR, or s3://BUCKET/PREFIX with the AWS_* variables
+    #[arg(value_hint = clap::ValueHint::DirPath)]
+    store: OsString,
+
+    /// The host and port to listen on. Port 0 picks a free one
+    #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:8080")]
+    listen: String,
+
+    /// Let anyone who can connect read every deployment, with the variables in its config
+    #[arg(long)]
+    no_auth: bool,
+
+    /// How long the replies under way may take after a signal to stop
+    #[arg(long, value_name = "SECONDS", default_value_t = 25)]
+    grace: u64,
+}
+
+impl Serve {
+    pub(crate) async fn run(self) -> anyhow::Result<ExitCode> {
+        let auth = if self.no_auth { Auth::none() } else { auth_from_env()? };
+        let origin = router(Store::open(store_options(&self.store)).await?, auth);
+        let listener = TcpListener::bind(&self.listen).await;
+        let listener = listener.with_context(|| format!("cannot listen on {}", self.listen))?;
+        tracing_subscriber::fmt().with_writer(io::stderr).with_target(false).init();
+
+        // Whoever has read the URL may send a signal at once.
+        let mut signals = StopSignals::install()?;
+        let mut out = Output::new();
+        writeln!(out, "http://{}/", listener.local_addr()?)?;
+        out.flush()?;
+
+        let (stop, stopped) = oneshot::channel::<()>();
+        let server = tokio::spawn(serve(listener, origin, async { stopped.await.unwrap_or(()) }));
+        signals.next().await;
+        drop(stop);
+        tokio::select! {
+            finished = server => finished??,
+            () = tokio::time::sleep(Duration::from_secs(self.grace)) => {
+                bail!("cut off the replies that took more than {} seconds to finish", self.grace)
+            }
+            () = signals.next() => bail!("cut off the replies under way"),
+        }
+        out.finish()
+    }
+}
+
+fn auth_from_env() -> anyhow::Result<Auth> {
+    let secret = |name| {
+        env::var_os(name).filter(|value| !value.is_empty()).map(OsString::into_encoded_bytes)
+    };
+    let main = secret("VFS_ORIGIN_SECRET").context("set VFS_ORIGIN_SECRET, or pass --no-auth")?;
+    Ok(Auth::secrets(iter::once(main).chain(secret("VFS_ORIGIN_OTHER_SECRET")))?)
+}
+
+#[cfg(unix)]
+struct StopSignals([tokio::signal::unix::Signal; 2]);
+
+#[cfg(unix)]
+impl StopSignals {
+    fn install() -> io::Result<Self> {
+        use tokio::signal::unix::{SignalKind, signal};
+        Ok(Self([signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?]))
+    }
+
+    async fn next(&mut self) {
+        let [interrupt, terminate] = &mut self.0;
+        tokio::select! {
+            _ = interrupt.recv() => {}
+            _ = terminate.recv() => {}
+        }
+    }
+}
+
+#[cfg(windows)]
+struct StopSignals(tokio::signal::windows::CtrlC);
+
+#[cfg(windows)]
+impl StopSignals {
+    fn install() -> io::Result<Self> {
+        tokio::signal::windows::ctrl_c().map(Self)
+    }
+
+    async fn next(&mut self) {
+        self.0.recv().await;
+    }
+}
