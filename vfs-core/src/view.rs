@@ -33,14 +33,14 @@ impl<F: ReadOnlyFs> View<F> {
 
     /// Sets the longest path or link target that is accepted. The default is 4,096 bytes.
     #[must_use]
-    pub fn with_max_path(mut self, bytes: usize) -> Self {
+    pub fn with_max_path_len(mut self, bytes: usize) -> Self {
         self.scope.max_path = bytes;
         self
     }
 
     /// Sets the most that one read returns, of a whole file or of a part. The default is 1 GiB.
     #[must_use]
-    pub fn with_max_read(mut self, bytes: usize) -> Self {
+    pub fn with_max_read_size(mut self, bytes: usize) -> Self {
         self.scope.max_read = bytes;
         self
     }

@@ -75,7 +75,7 @@ impl File {
     ///
     /// # Errors
     ///
-    /// One read returns at most 1 GiB, unless [`View::with_max_read`](crate::View::with_max_read) says
+    /// One read returns at most 1 GiB, unless [`View::with_max_read_size`](crate::View::with_max_read_size) says
     /// otherwise. Streaming has no limit.
     pub async fn read_at(&self, offset: u64, len: usize) -> Result<Bytes> {
         let len = self.available(offset, len);
@@ -97,7 +97,7 @@ impl File {
     }
 
     #[inline]
-    pub(crate) fn with_max_read(mut self, max_read: usize) -> Self {
+    pub(crate) fn with_max_read_size(mut self, max_read: usize) -> Self {
         self.max_read = max_read;
         self
     }

@@ -39,12 +39,12 @@ impl<F: ReadOnlyFs + ?Sized> Resolver<'_, F> {
         if let Some(plain) = self.scope.plain(path) {
             match self.fs.open_file(&plain).await {
                 Err(error) if may_hide_a_link(&error) => self.suspect_a_link(&plain, error).await?,
-                outcome => return Ok(outcome?.with_max_read(self.scope.max_read)),
+                outcome => return Ok(outcome?.with_max_read_size(self.scope.max_read)),
             }
         }
         let (real, metadata) = self.step_through(path, true).await?.existing()?;
         metadata.require_file()?;
-        Ok(self.fs.open_file(&real).await?.with_max_read(self.scope.max_read))
+        Ok(self.fs.open_file(&real).await?.with_max_read_size(self.scope.max_read))
     }
 
     pub(crate) async fn locate(&self, path: &[u8], follow: bool) -> Result<Location> {

@@ -119,7 +119,7 @@ async fn limits_are_named_and_can_be_changed() {
     assert_eq!(error.kind(), ErrorKind::NameTooLong);
     assert!(error.to_string().ends_with("over the limit of 4096 bytes"));
 
-    let view = View::new(fs).with_max_path(5000).with_max_read(4);
+    let view = View::new(fs).with_max_path_len(5000).with_max_read_size(4);
     assert_eq!(view.read(&long).await.unwrap(), "long");
     assert_eq!(view.read("b").await.unwrap_err().kind(), ErrorKind::LimitExceeded);
 }

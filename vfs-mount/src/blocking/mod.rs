@@ -110,15 +110,15 @@ impl BlockingFs {
         self.table.mounts()
     }
 
-    /// See [`View::with_max_path`].
+    /// See [`View::with_max_path_len`].
     #[must_use]
-    pub fn with_max_path(self, bytes: usize) -> Self {
-        Self { view: self.view.with_max_path(bytes), ..self }
+    pub fn with_max_path_len(self, bytes: usize) -> Self {
+        Self { view: self.view.with_max_path_len(bytes), ..self }
     }
 
-    /// See [`View::with_max_read`].
+    /// See [`View::with_max_read_size`].
     #[must_use]
-    pub fn with_max_read(self, bytes: usize) -> Self {
-        Self { view: self.view.with_max_read(bytes), ..self }
+    pub fn with_max_read_size(self, bytes: usize) -> Self {
+        Self { view: self.view.with_max_read_size(bytes), ..self }
     }
 }
