@@ -4,6 +4,8 @@ mod cat;
 mod completions;
 mod ls;
 mod publish;
+#[cfg(feature = "run")]
+mod run;
 mod serve;
 mod stat;
 mod tree;
@@ -18,6 +20,8 @@ pub(crate) enum Command {
     Cat(cat::Cat),
     Publish(publish::Publish),
     Serve(serve::Serve),
+    #[cfg(feature = "run")]
+    Run(run::Run),
     Completions(completions::Completions),
 }
 
@@ -30,6 +34,8 @@ impl Command {
             Self::Cat(command) => command.run().await,
             Self::Publish(command) => command.run().await,
             Self::Serve(command) => command.run().await,
+            #[cfg(feature = "run")]
+            Self::Run(command) => command.run().await,
             Self::Completions(command) => command.run(),
         }
     }

@@ -1,0 +1,131 @@
+//! `vfs run`
+
+mod host;
+mod stdout;
+
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::{env, fs, io};
+
+use anyhow::Context;
+use tracing_subscriber::filter::{LevelFilter, Targets};
+use tracing_subscriber::prelude::*;
+use vfs_wasi::WasiOptions;
+use vfs_wasi::wasmtime_wasi::{WasiCtx, WasiCtxBuilder};
+use wasmtime::{Cache, CacheConfig};
+
+use self::stdout::Stdout;
+use crate::mounts::MountArgs;
+use crate::output;
+
+/// Run a WASI module or component on the tree, and exit with its status
+#[derive(Debug, clap::Args)]
+#[command(after_help = "\
+Examples:
+  vfs run -m ./src:/app -m ./out:/out:rw python.wasm /app/main.py
+  vfs run -m .:/:rw -m modules.evfs:/node_modules --env PWD=/ esbuild.wasm --bundle main.js
+
+The guest gets the standard streams, and neither the network nor the environment.")]
+pub(crate) struct Run {
+    /// Set a variable in the guest's environment. A name alone passes on its value here, if it has one
+    #[arg(long, value_name = "NAME[=VALUE]", value_parser = variable)]
+    env: Vec<Variable>,
+
+    /// Let absolute links resolve in the guest's tree, which WASI forbids
+    #[arg(long)]
+    absolute_links: bool,
+
+    /// Preopen each mount as well as /
+    #[arg(long)]
+    preopen_mounts: bool,
+
+    /// How many files and directories the guest may have open [default: 4096]
+    #[arg(long, value_name = "N")]
+    max_descriptors: Option<usize>,
+
+    /// Keep compiled guests below this directory, instead of in wasmtime's cache for the user
+    #[arg(long, value_name = "DIR", env = "VFS_CODE_CACHE")]
+    code_cache: Option<PathBuf>,
+
+    /// Compile the guest anew, and keep nothing
+    #[arg(long)]
+    no_code_cache: bool,
+
+    /// The program, as a path on the host. All that follows it is for the guest
+    #[arg(required = true, trailing_var_arg = true, value_names = ["GUEST.wasm", "ARG"], num_args = 1..)]
+    command: Vec<String>,
+
+    #[command(flatten)]
+    mounts: MountArgs,
+}
+
+#[derive(Clone, Debug)]
+struct Variable {
+    name: String,
+    value: Option<String>,
+}
+
+fn variable(text: &str) -> Result<Variable, &'static str> {
+    match text.split_once('=') {
+        _ if text.is_empty() || text.starts_with('=') => Err("the variable has no name"),
+        Some((name, value)) => Ok(Variable { name: name.into(), value: Some(value.into()) }),
+        None => Ok(Variable { name: text.into(), value: env::var(text).ok() }),
+    }
+}
+
+impl Run {
+    pub(crate) async fn run(self) -> anyhow::Result<ExitCode> {
+        let (program, arguments) = self.command.split_first().context("no guest was named")?;
+        let wasm = fs::read(program).with_context(|| format!("cannot read the guest {program}"))?;
+        let options = WasiOptions::from(self.mounts.build().await?)
+            .with_absolute_links(self.absolute_links)
+            .with_mount_preopens(self.preopen_mounts);
+        let options =
+            self.max_descriptors.into_iter().fold(options, WasiOptions::with_max_descriptors);
+
+        report_io_errors();
+        let status = host::run(&wasm, self.cache(), self.wasi(program, arguments), options).await;
+        // Only the low byte of a status reaches the parent, as with a native program.
+        Ok(ExitCode::from(status.with_context(|| format!("cannot run {program}"))? as u8))
+    }
+
+    fn wasi(&self, program: &str, arguments: &[String]) -> WasiCtxBuilder {
+        let mut wasi = WasiCtx::builder();
+        wasi.inherit_stdin().stdout(Stdout).inherit_stderr();
+        // The guest has no business with the host's path.
+        wasi.arg(Path::new(program).file_name().unwrap_or_default().to_string_lossy())
+            .args(arguments);
+        for (index, Variable { name, value }) in self.env.iter().enumerate() {
+            let is_last = self.env[index + 1..].iter().all(|later| later.name != *name);
+            if let (Some(value), true) = (value, is_last) {
+                wasi.env(name, value);
+            }
+        }
+        wasi
+    }
+
+    /// A cache that cannot be used costs only time, so it is no reason to fail.
+    fn cache(&self) -> Option<Cache> {
+        let open = || {
+            let mut config = CacheConfig::new();
+            if let Some(dir) = &self.code_cache {
+                // wasmtime deletes whatever it does not recognise in its directory, so it gets one of its own.
+                config.with_directory(std::path::absolute(dir)?.join("vfs-compiled-guests"));
+            }
+            Cache::new(config)
+        };
+        let warn = |error| {
+            output::note(format_args!("warning: compiled guests are not cached: {error:#}"))
+        };
+        (!self.no_code_cache).then(open)?.map_err(warn).ok()
+    }
+}
+
+/// Shows the cause behind each `EIO`, which is all that the guest is told.
+fn report_io_errors() {
+    let lines = tracing_subscriber::fmt::layer().without_time().with_writer(io::stderr);
+    tracing_subscriber::registry()
+        .with(lines)
+        .with(Targets::new().with_target("vfs_wasi", LevelFilter::WARN))
+        .init();
+}
