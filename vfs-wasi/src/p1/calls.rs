@@ -50,11 +50,14 @@ macro_rules! forward {
     )*};
 }
 
-/// Calls on sockets, of which a preview 1 guest of wasmtime has none.
+/// Calls on sockets, of which a preview 1 guest of wasmtime has none. A directory is `EBADF`, as in
+/// other calls that move data: the WASI test suite expects that of number 3, which is always `/`.
 macro_rules! not_a_socket {
     ($($name:ident($($type:ty),*) -> $output:ty;)*) => {$(
         fn $name(&mut self, _: &mut Mem<'_>, fd: Fd, $(_: $type),*) -> Result<$output> {
-            self.table.get(fd)?;
+            if let Entry::Open(open) = self.table.get(fd)? {
+                open.descriptor.file()?;
+            }
             Err(Errno::Notsock.into())
         }
     )*};
