@@ -1,6 +1,7 @@
 //! Growing the index.
 
 use std::mem;
+use std::ops::Range;
 
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
@@ -24,9 +25,11 @@ impl<T> Tree<T> {
             hasher: RandomState::default(),
             max_nodes: u32::MAX as usize,
             last_id: 0,
+            recent_dir: 0,
+            unsorted: Vec::new(),
         };
         let root = tree.identify(Metadata::directory());
-        tree.push(0, 0, root, None);
+        tree.push(0..0, tree.hash(b""), root, None);
         tree
     }
 
@@ -82,13 +85,17 @@ impl<T> Tree<T> {
 
     /// Sorts each directory once, so that no listing has to be sorted again, and frees spare room.
     pub fn finish(&mut self) {
-        let mut children = Vec::new();
-        for dir in 0..self.nodes.len() as u32 {
-            children.extend(self.children(dir));
+        let (mut unsorted, mut children) = (mem::take(&mut self.unsorted), Vec::new());
+        unsorted.sort_unstable();
+        unsorted.dedup();
+        for dir in unsorted {
             let shared = self.path(dir).len();
-            children.sort_unstable_by(|&a, &b| self.path(b)[shared..].cmp(&self.path(a)[shared..]));
-            self.nodes[dir as usize].first_child = NONE;
-            children.drain(..).for_each(|child| self.adopt(dir, child));
+            children.extend(self.children(dir).map(|child| (self.sort_key(child, shared), child)));
+            children.sort_unstable_by(|a, b| {
+                a.0.cmp(&b.0).then_with(|| self.path(a.1).cmp(self.path(b.1)))
+            });
+            self.nodes[dir as usize].last_child = NONE;
+            children.drain(..).for_each(|(_, child)| self.link(dir, child));
         }
         self.nodes.shrink_to_fit();
         self.paths.shrink_to_fit();
@@ -98,13 +105,31 @@ impl<T> Tree<T> {
         if path.is_root() && !metadata.is_dir() {
             return Err(Error::new(ErrorKind::NotADirectory, "the root must be a directory"));
         }
-        if let Some(existing) = self.find(path) {
+        let (bytes, hash) = (path.as_bytes(), self.hash(path.as_bytes()));
+        if let Some(existing) = self.find_hashed(bytes, hash) {
             self.replace(existing, metadata, contents);
             return Ok(());
         }
 
-        let mut parent = self.nearest_ancestor(path);
-        let bytes = path.as_bytes();
+        let start = self.paths.len();
+        let parent =
+            if path.parent().is_some_and(|dir| dir.as_bytes() == self.path(self.recent_dir)) {
+                self.check_room(1, bytes.len())?;
+                self.paths.extend_from_slice(bytes);
+                self.recent_dir
+            } else {
+                self.make_parents(path)?
+            };
+        let is_dir = metadata.is_dir();
+        let child = self.push(start..self.paths.len(), hash, metadata, contents);
+        self.adopt(parent, child);
+        self.recent_dir = if is_dir { child } else { parent };
+        Ok(())
+    }
+
+    /// Stores the bytes of a new `path`, makes all above it directories, and returns its parent.
+    fn make_parents(&mut self, path: &RelPath) -> Result<u32> {
+        let (mut parent, bytes) = (self.nearest_ancestor(path), path.as_bytes());
         // A name is never empty, so the byte after the parent's path is its slash or part of a name.
         let known = self.path(parent).len() + 1;
         let implied = memchr::memchr_iter(b'/', &bytes[known..]).map(|slash| known + slash);
@@ -118,12 +143,10 @@ impl<T> Tree<T> {
         self.paths.extend_from_slice(bytes);
         for len in implied {
             let dir = self.identify(Metadata::directory());
-            let child = self.push(start, len, dir, None);
+            let child = self.push(start..start + len, self.hash(&bytes[..len]), dir, None);
             self.adopt(mem::replace(&mut parent, child), child);
         }
-        let child = self.push(start, bytes.len(), metadata, contents);
-        self.adopt(parent, child);
-        Ok(())
+        Ok(parent)
     }
 
     fn check_room(&self, nodes: usize, path_bytes: usize) -> Result<()> {
@@ -144,34 +167,50 @@ impl<T> Tree<T> {
 
     fn push(
         &mut self,
-        path_start: usize,
-        path_len: usize,
+        path: Range<usize>,
+        hash: u32,
         metadata: Metadata,
         contents: Option<T>,
     ) -> u32 {
         let node = self.nodes.len() as u32;
-        let (path_start, path_len) = (path_start as u32, path_len as u32);
+        let (path_start, path_len) = (path.start as u32, path.len() as u32);
         self.nodes.push(Node {
             path_start,
             path_len,
-            first_child: NONE,
-            next_sibling: NONE,
+            last_child: NONE,
+            previous_sibling: NONE,
             metadata,
             contents,
         });
-        let hash = self.hash(self.path(node));
-        self.slots.insert_unique(widen(hash), Slot { hash, node }, |slot| widen(slot.hash));
+        self.slots
+            .insert_unique(widen(hash), Slot { hash, node, path_start }, |slot| widen(slot.hash));
         node
     }
 
-    /// Makes `child` the first entry of `dir`.
+    /// Makes `child` the last entry of `dir`, and notes if it does not belong there.
     fn adopt(&mut self, dir: u32, child: u32) {
-        self.nodes[child as usize].next_sibling =
-            mem::replace(&mut self.nodes[dir as usize].first_child, child);
+        if self.unsorted.last() != Some(&dir)
+            && self.path(self.node(dir).last_child) > self.path(child)
+        {
+            self.unsorted.push(dir);
+        }
+        self.link(dir, child);
+    }
+
+    fn link(&mut self, dir: u32, child: u32) {
+        self.nodes[child as usize].previous_sibling =
+            mem::replace(&mut self.nodes[dir as usize].last_child, child);
+    }
+
+    /// The first bytes after the `shared` ones, as a number: it settles most comparisons.
+    fn sort_key(&self, node: u32, shared: usize) -> u64 {
+        let mut key = [0; 8];
+        key.iter_mut().zip(&self.path(node)[shared..]).for_each(|(slot, byte)| *slot = *byte);
+        u64::from_be_bytes(key)
     }
 
     fn replace(&mut self, index: u32, metadata: Metadata, contents: Option<T>) {
-        if !metadata.is_dir() {
+        if !metadata.is_dir() && self.node(index).metadata.is_dir() {
             self.drop_descendants(index);
         }
         let node = &mut self.nodes[index as usize];
@@ -181,7 +220,8 @@ impl<T> Tree<T> {
     /// The dropped nodes keep their room, so they still count towards the limit.
     fn drop_descendants(&mut self, dir: u32) {
         let mut doomed: Vec<u32> = self.children(dir).collect();
-        self.nodes[dir as usize].first_child = NONE;
+        self.nodes[dir as usize].last_child = NONE;
+        self.recent_dir = 0;
         while let Some(node) = doomed.pop() {
             doomed.extend(self.children(node));
             let hash = self.hash(self.path(node));

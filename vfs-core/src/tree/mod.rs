@@ -25,14 +25,19 @@ pub struct Tree<T> {
     hasher: RandomState,
     max_nodes: usize,
     last_id: u64,
+    /// The directory that was last added or added to. The next node most likely goes there too.
+    recent_dir: u32,
+    /// The directories whose entries did not come in order of name.
+    unsorted: Vec<u32>,
 }
 
 #[derive(Clone)]
 struct Node<T> {
     path_start: u32,
     path_len: u32,
-    first_child: u32,
-    next_sibling: u32,
+    /// Children are linked from the last one back, so that adding one touches no other.
+    last_child: u32,
+    previous_sibling: u32,
     metadata: Metadata,
     contents: Option<T>,
 }
@@ -40,11 +45,13 @@ struct Node<T> {
 /// Ends a list of children. The root is no one's child, so its index is free for that.
 const NONE: u32 = 0;
 
-/// The hash is kept beside the index, so that the table grows without touching nodes or paths.
+/// With the hash, the table grows without touching nodes or paths. With the path's start, a lookup
+/// waits for the node and the path at once, instead of for one after the other.
 #[derive(Clone, Copy)]
 struct Slot {
     hash: u32,
     node: u32,
+    path_start: u32,
 }
 
 /// The table picks a bucket by the low bits and a tag by the high ones.
@@ -85,18 +92,16 @@ impl<T> Tree<T> {
         }
         let name_start = if path.is_root() { 0 } else { path.as_bytes().len() + 1 };
         let name = |child| &self.path(child)[name_start..];
+        let mut children: Vec<u32> = self.children(dir).collect();
+        children.reverse();
         // All the names share one allocation.
-        let (mut names, mut count) = (Vec::new(), 0);
-        for child in self.children(dir) {
-            names.extend_from_slice(name(child));
-            count += 1;
-        }
+        let mut names = Vec::with_capacity(children.iter().map(|&child| name(child).len()).sum());
+        children.iter().for_each(|&child| names.extend_from_slice(name(child)));
         let mut names = bytes::Bytes::from(names);
-        let mut entries = Vec::with_capacity(count);
-        entries.extend(self.children(dir).map(|child| {
+        let entry = |child| {
             DirEntry::new(names.split_to(name(child).len()), self.node(child).metadata.clone())
-        }));
-        Ok(entries)
+        };
+        Ok(children.into_iter().map(entry).collect())
     }
 
     /// The regular file at `path`, or the error that
@@ -110,10 +115,16 @@ impl<T> Tree<T> {
 
     #[inline]
     fn find(&self, path: &RelPath) -> Option<u32> {
-        let hash = self.hash(path.as_bytes());
-        let slot = self
-            .slots
-            .find(widen(hash), |slot| slot.hash == hash && self.path(slot.node) == path.as_bytes());
+        self.find_hashed(path.as_bytes(), self.hash(path.as_bytes()))
+    }
+
+    #[inline]
+    fn find_hashed(&self, path: &[u8], hash: u32) -> Option<u32> {
+        let slot = self.slots.find(widen(hash), |slot| {
+            slot.hash == hash
+                && self.node(slot.node).path_len as usize == path.len()
+                && self.paths[slot.path_start as usize..].starts_with(path)
+        });
         slot.map(|slot| slot.node)
     }
 
@@ -124,10 +135,11 @@ impl<T> Tree<T> {
             .unwrap_or(0)
     }
 
+    /// From the last to the first.
     fn children(&self, dir: u32) -> impl Iterator<Item = u32> {
         let some = |node| (node != NONE).then_some(node);
-        iter::successors(some(self.node(dir).first_child), move |&child| {
-            some(self.node(child).next_sibling)
+        iter::successors(some(self.node(dir).last_child), move |&child| {
+            some(self.node(child).previous_sibling)
         })
     }
 
