@@ -19,12 +19,14 @@ pub(crate) struct Index {
     pub(crate) tree: Tree<Contents>,
     pub(crate) warnings: Warnings,
     limits: Limits,
+    /// The parent of the entry before, which is therefore a directory.
+    last_parent: Vec<u8>,
 }
 
 impl Index {
     pub(crate) fn new(limits: Limits) -> Self {
         let tree = Tree::new().with_max_nodes(limits.nodes.max.try_into().unwrap_or(usize::MAX));
-        Self { tree, warnings: Warnings::default(), limits }
+        Self { tree, warnings: Warnings::default(), limits, last_parent: Vec::new() }
     }
 
     /// Reads `stream` up to the end of its tar.
@@ -56,9 +58,11 @@ impl Index {
             let flaw = if name.contains(&0) { "a NUL byte" } else { "`..`" };
             return self.leave_out(name, format_args!("its name holds {flaw}"));
         };
+        if path.is_root() && !matches!(body, Body::Directory) {
+            return self.leave_out(name, "only a directory can be the root");
+        }
         let (mut metadata, contents) = match body {
             Body::Directory => (Metadata::directory(), None),
-            _ if path.is_root() => return self.leave_out(name, "only a directory can be the root"),
             Body::File { offset, size } => (Metadata::file(size), Some(Contents::At(offset))),
             Body::Sparse(map) => (Metadata::file(map.size), Some(Contents::Sparse(Arc::new(map)))),
             Body::Symlink(target) if target.is_empty() || target.contains(&0) => {
@@ -111,9 +115,14 @@ impl Index {
     }
 
     fn warn_if_in_the_way(&mut self, name: &[u8], path: &RelPath) {
-        let in_the_way = match path.parent().map(|parent| self.tree.probe(parent)) {
-            Some(Probe::Found(parent)) => !parent.is_dir(),
-            probe => probe == Some(Probe::Unsure),
+        let parent = path.parent().unwrap_or(RelPath::ROOT);
+        if parent.as_bytes() == self.last_parent {
+            return;
+        }
+        parent.as_bytes().clone_into(&mut self.last_parent);
+        let in_the_way = match self.tree.probe(parent) {
+            Probe::Found(parent) => !parent.is_dir(),
+            probe => probe == Probe::Unsure,
         };
         if in_the_way {
             self.warnings.about_entry(name, "a file or a link above it is replaced by a directory");

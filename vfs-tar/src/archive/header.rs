@@ -78,6 +78,7 @@ impl Header {
     /// GNU headers keep times and a sparse map where ustar keeps the prefix.
     fn prefix(&self) -> &[u8] {
         match (&self.0[MAGIC], &self.0[STAR_SIGNATURE]) {
+            _ if self.0[PREFIX.start] == 0 => &[],
             (b"ustar\0", b"tar\0") => until_nul(&self.0[STAR_PREFIX]),
             (b"ustar\0", _) => until_nul(&self.0[PREFIX]),
             _ => &[],

@@ -95,7 +95,9 @@ impl<'s, S: Stream> Scanner<'s, S> {
 
     /// The next entry, with the stream already past its data. Sparse maps are charged to `budget`.
     pub(crate) fn next(&mut self, budget: &mut Budget) -> Result<Option<Entry<'_>>, Fault> {
-        self.overrides = Overrides::default();
+        if self.overrides.pending {
+            self.overrides = Overrides::default();
+        }
         while let Some(at) = self.read_header()? {
             match self.header.type_flag() {
                 b'x' | b'X' => self.overrides.pax = self.read_pax(at)?,

@@ -14,7 +14,7 @@ use crate::archive::padding;
 use crate::archive::write::{END_MARKER, Member};
 use crate::codec::lz4;
 use crate::pack::{Item, ItemKind};
-use crate::storage::{BLOCK_SIZE, BlockEncoder};
+use crate::storage::{BLOCK_SIZE, Block, Encoded};
 
 /// The second byte announces blocks of up to 64 KiB, the least that a frame can.
 const DESCRIPTOR: [u8; 2] = [lz4::VERSION | lz4::INDEPENDENT_BLOCKS | lz4::CONTENT_CHECKSUM, 0x40];
@@ -22,7 +22,7 @@ const DESCRIPTOR: [u8; 2] = [lz4::VERSION | lz4::INDEPENDENT_BLOCKS | lz4::CONTE
 /// The metadata goes first but is known last, so the data member waits in a file of its own.
 pub(crate) struct Writer {
     data: BufWriter<File>,
-    encoder: BlockEncoder,
+    table: Vec<Block>,
     content: XxHash32,
 }
 
@@ -32,15 +32,13 @@ impl Writer {
         data.write_all(
             &[&lz4::MAGIC[..], &DESCRIPTOR, &[lz4::descriptor_checksum(&DESCRIPTOR)]].concat(),
         )?;
-        Ok(Self { data, encoder: BlockEncoder::new(), content: XxHash32::with_seed(0) })
+        Ok(Self { data, table: Vec::new(), content: XxHash32::with_seed(0) })
     }
 
     /// Takes the next whole blocks of the tar, or its end.
     pub(crate) fn write(&mut self, chunk: &[u8]) -> io::Result<()> {
         self.content.write(chunk);
-        chunk
-            .chunks(BLOCK_SIZE)
-            .try_for_each(|block| self.data.write_all(self.encoder.encode(block)))
+        Encoded::all(chunk).try_for_each(|block| block.append(&mut self.table, &mut self.data))
     }
 
     pub(crate) fn finish(mut self, items: &[Item], mut out: &File) -> io::Result<()> {
@@ -58,7 +56,7 @@ impl Writer {
     }
 
     fn flatbuffer(&self, items: &[Item]) -> io::Result<Vec<u8>> {
-        let blocks = self.encoder.table.iter();
+        let blocks = self.table.iter();
         let mut metadata = schema::Metadata {
             expanded_size: self.content.total_len(),
             block_size: BLOCK_SIZE as u32,

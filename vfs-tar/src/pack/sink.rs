@@ -6,6 +6,7 @@ use std::{mem, thread};
 
 use flate2::Compression;
 use flate2::write::GzEncoder;
+use tokio::runtime::Handle;
 use tokio::sync::{mpsc, oneshot};
 use vfs_core::{Error, ErrorKind, Result};
 
@@ -29,6 +30,19 @@ pub(super) struct Sink {
     position: u64,
     messages: mpsc::Sender<Message>,
     outcome: oneshot::Receiver<io::Result<u64>>,
+    _writer: Writer,
+}
+
+/// Has the blocking pool wait for the thread, because a runtime that shuts down waits for that
+/// pool. Otherwise a process could exit before the thread has cleaned up.
+struct Writer(Option<thread::JoinHandle<()>>);
+
+impl Drop for Writer {
+    fn drop(&mut self) {
+        if let (Some(thread), Ok(runtime)) = (self.0.take(), Handle::try_current()) {
+            runtime.spawn_blocking(move || thread.join());
+        }
+    }
 }
 
 impl Sink {
@@ -37,14 +51,20 @@ impl Sink {
         let (announce, created) = oneshot::channel();
         let (conclude, outcome) = oneshot::channel();
         // Not on tokio's blocking pool, where it could hold the only thread that reads would need.
-        thread::Builder::new().name("vfs-pack".into()).spawn(move || {
+        let thread = thread::Builder::new().name("vfs-pack".into()).spawn(move || {
             let written = Output::create(&path).and_then(|(output, footprint)| {
                 _ = announce.send(footprint);
                 write(output, format, inbox)
             });
             _ = conclude.send(written);
         })?;
-        let sink = Self { chunk: Vec::new(), position: 0, messages, outcome };
+        let sink = Self {
+            chunk: Vec::new(),
+            position: 0,
+            messages,
+            outcome,
+            _writer: Writer(Some(thread)),
+        };
         match created.await {
             Ok(footprint) => Ok((sink, footprint)),
             Err(_) => Err(sink.close(None).await.err().unwrap_or_else(stopped)),

@@ -1,9 +1,9 @@
 //! A tar stored as small, independent LZ4 blocks, which gives any byte for the price of one block.
 
-use bytes::Bytes;
-use lz4_flex::block::{
-    CompressTable, compress_into_with_table, decompress_into, get_maximum_output_size,
-};
+use std::io::{self, Write};
+
+use bytes::{Buf, Bytes};
+use lz4_flex::block::decompress_into;
 use quick_cache::sync::{Cache, DefaultLifecycle};
 use quick_cache::{DefaultHashBuilder, OptionsBuilder, UnitWeighter};
 use twox_hash::XxHash3_64;
@@ -44,38 +44,30 @@ impl Block {
     }
 }
 
-/// Compresses blocks, and keeps the table of them.
-pub(crate) struct BlockEncoder {
-    hashes: CompressTable,
-    scratch: Vec<u8>,
-    pub(crate) table: Vec<Block>,
+/// A block in the form that it is stored in.
+pub(crate) struct Encoded {
+    size_field: u32,
+    stored: Vec<u8>,
 }
 
-impl BlockEncoder {
-    pub(crate) fn new() -> Self {
-        let scratch = vec![0; SIZE_FIELD as usize + get_maximum_output_size(BLOCK_SIZE)];
-        Self { hashes: CompressTable::small(), scratch, table: Vec::new() }
+impl Encoded {
+    /// Splits whole blocks of a tar, or its end, and compresses each block that gains by it.
+    pub(crate) fn all(chunk: &[u8]) -> impl Iterator<Item = Self> {
+        chunk.chunks(BLOCK_SIZE).map(|block| match lz4_flex::compress(block) {
+            stored if stored.len() < block.len() => {
+                Self { size_field: stored.len() as u32, stored }
+            }
+            _ => Self { size_field: block.len() as u32 | UNCOMPRESSED, stored: block.to_vec() },
+        })
     }
 
-    /// The size field and the stored form of `block`, which is short only if it is the last.
-    pub(crate) fn encode(&mut self, block: &[u8]) -> &[u8] {
-        let (field, stored) = self.scratch.split_at_mut(SIZE_FIELD as usize);
-        let (len, flag) = match compress_into_with_table(block, stored, &mut self.hashes) {
-            Ok(len) if len < block.len() => (len, 0),
-            _ => {
-                stored[..block.len()].copy_from_slice(block);
-                (block.len(), UNCOMPRESSED)
-            }
-        };
-        let size_field = len as u32 | flag;
-        field.copy_from_slice(&size_field.to_le_bytes());
-        let offset = self.table.last().map_or(0, Block::end);
-        self.table.push(Block {
-            offset,
-            size_field,
-            checksum: Block::checksum_of(size_field, &stored[..len]),
-        });
-        &self.scratch[..SIZE_FIELD as usize + len]
+    /// Writes it after the blocks of `table`, and enters it there.
+    pub(crate) fn append(self, table: &mut Vec<Block>, out: &mut impl Write) -> io::Result<()> {
+        let Self { size_field, stored } = self;
+        let offset = table.last().map_or(0, Block::end);
+        table.push(Block { offset, size_field, checksum: Block::checksum_of(size_field, &stored) });
+        out.write_all(&size_field.to_le_bytes())?;
+        out.write_all(&stored)
     }
 }
 
@@ -170,7 +162,7 @@ impl CachedBlocks {
                 .await
                 .inspect(|block| self.cache.insert(index, block.clone()))?,
         };
-        bytes::Buf::advance(&mut block, start);
+        block.advance(start);
         block.truncate(len);
         Ok(block)
     }

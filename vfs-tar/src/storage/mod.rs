@@ -7,7 +7,7 @@ mod source;
 
 use std::sync::Arc;
 
-pub(crate) use blocks::{BLOCK_SIZE, Block, BlockEncoder, Blocks};
+pub(crate) use blocks::{BLOCK_SIZE, Block, Blocks, Encoded};
 use bytes::Bytes;
 pub(crate) use lanes::{Lane, Lanes};
 pub(crate) use repack::Repacker;
