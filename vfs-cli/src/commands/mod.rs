@@ -3,6 +3,7 @@
 mod cat;
 mod completions;
 mod ls;
+mod pack;
 mod publish;
 #[cfg(feature = "run")]
 mod run;
@@ -18,6 +19,7 @@ pub(crate) enum Command {
     Tree(tree::Tree),
     Stat(stat::Stat),
     Cat(cat::Cat),
+    Pack(pack::Pack),
     Publish(publish::Publish),
     Serve(serve::Serve),
     #[cfg(feature = "run")]
@@ -32,6 +34,7 @@ impl Command {
             Self::Tree(command) => command.run().await,
             Self::Stat(command) => command.run().await,
             Self::Cat(command) => command.run().await,
+            Self::Pack(command) => command.run().await,
             Self::Publish(command) => command.run().await,
             Self::Serve(command) => command.run().await,
             #[cfg(feature = "run")]

@@ -1,0 +1,70 @@
+//! `vfs pack`
+
+use std::io;
+use std::path::PathBuf;
+use std::process::ExitCode;
+use std::time::{Duration, UNIX_EPOCH};
+
+use vfs_mount::tar::{PackOptions, pack};
+
+use crate::mounts::MountArgs;
+use crate::output;
+use crate::progress::Bar;
+
+/// Write the tree as a bundle, which replaces FILE only once it is whole
+#[derive(Debug, clap::Args)]
+#[command(after_help = "\
+Examples:
+  vfs pack -m ./node_modules -o modules.evfs
+  vfs pack -m python.tar.xz:/usr/lib -m ./src:/app --deny '*.pyc' -o app.tar.gz
+  vfs pack -m . --deny .git --modified \"$(git log -1 --format=%ct)\" -o source.tar")]
+pub(crate) struct Pack {
+    /// The bundle to write: .evfs, .tar, .tar.gz or .tgz
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+
+    /// Give every entry this time, in seconds since 1970
+    #[arg(long, value_name = "SECONDS")]
+    modified: Option<u32>,
+
+    #[command(flatten)]
+    mounts: MountArgs,
+}
+
+impl Pack {
+    pub(crate) async fn run(self) -> anyhow::Result<ExitCode> {
+        let fs = self.mounts.build().await?;
+        let bar = Bar::new("packing");
+        let mut options = PackOptions::from(&self.output).with_progress(bar.callback());
+        if let Some(seconds) = self.modified {
+            options = options.with_modified(UNIX_EPOCH + Duration::from_secs(seconds.into()));
+        }
+        // Dropping the future removes the temporary file, which dying of the signal would not.
+        let packed = tokio::select! {
+            biased;
+            Ok(()) = interruption() => anyhow::bail!("interrupted before the bundle was whole"),
+            packed = pack(&fs, options) => packed?,
+        };
+        drop(bar);
+        for warning in packed.warnings() {
+            output::note(format_args!("warning: {warning}"));
+        }
+        Ok(ExitCode::SUCCESS)
+    }
+}
+
+#[cfg(unix)]
+async fn interruption() -> io::Result<()> {
+    use tokio::signal::unix::{SignalKind, signal};
+
+    let mut terminate = signal(SignalKind::terminate())?;
+    tokio::select! {
+        interrupt = tokio::signal::ctrl_c() => interrupt,
+        _ = terminate.recv() => Ok(()),
+    }
+}
+
+#[cfg(not(unix))]
+async fn interruption() -> io::Result<()> {
+    tokio::signal::ctrl_c().await
+}
