@@ -60,7 +60,9 @@ impl Location {
                 Err("credentials belong in AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY")
             }
             "s3" if url.port().is_some() => Err("a server's address belongs in AWS_ENDPOINT_URL"),
-            "s3" if url.host_str().is_none_or(str::is_empty) => Err("expected s3://BUCKET/PREFIX"),
+            "s3" if !url.host_str().is_some_and(is_bucket_name) => {
+                Err("expected s3://BUCKET/PREFIX")
+            }
             "s3" => Ok(Self::Bucket(url)),
             _ => Err("expected a directory, file:///DIR or s3://BUCKET/PREFIX"),
         }
@@ -86,6 +88,12 @@ impl Location {
             Self::Invalid { fault, .. } => Err(Error::new(ErrorKind::InvalidInput, *fault)),
         }
     }
+}
+
+/// Laxer than Amazon's rules, as other servers are.
+fn is_bucket_name(name: &str) -> bool {
+    name.starts_with(|c: char| c.is_ascii_alphanumeric())
+        && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-._".contains(&byte))
 }
 
 fn connect_to_directory(directory: &Path, create: bool) -> Result<Connection> {

@@ -35,30 +35,46 @@ fn configure(variables: impl Iterator<Item = (String, String)>) -> Result<Amazon
         .with_retry(RetryConfig { backoff, ..RetryConfig::default() });
 
     let mut decided_on_http = false;
-    for (name, value) in
-        variables.filter(|(name, value)| name.starts_with("AWS_") && !value.is_empty())
-    {
-        if let Ok(key) = name.to_ascii_lowercase().parse() {
+    for (name, value) in variables {
+        if let Some((key, value)) = setting(&name, &value)? {
             decided_on_http |= key == Key::Client(ClientConfigKey::AllowHttp);
             builder = builder.with_config(key, value);
         }
     }
-    if let Some(endpoint) = endpoint(&builder) {
-        // The client panics on an endpoint that is no URL.
-        let url = Url::parse(&endpoint).ok().filter(|_| !endpoint.contains(char::is_whitespace));
-        match url.as_ref().map(Url::scheme) {
-            Some("http") if !decided_on_http => builder = builder.with_allow_http(true),
-            Some("http" | "https") => {}
-            _ => {
-                return Err(Error::new(
-                    ErrorKind::InvalidInput,
-                    "AWS_ENDPOINT_URL is not an http(s) URL",
-                ));
-            }
-        }
+    if !decided_on_http && endpoint(&builder).is_some_and(|url| url.starts_with("http:")) {
+        builder = builder.with_allow_http(true);
     }
     require_credentials(&builder)?;
     Ok(builder)
+}
+
+/// What a variable sets, if anything. The client panics on a value that does not fit into a URL or a
+/// header, so such a one is refused here.
+fn setting<'a>(name: &str, value: &'a str) -> Result<Option<(Key, &'a str)>> {
+    // A file of variables that was saved on Windows leaves a carriage return on each.
+    let value = value.trim();
+    let key = name.to_ascii_lowercase().parse().ok();
+    let Some(key) = key.filter(|_| name.starts_with("AWS_") && !value.is_empty()) else {
+        return Ok(None);
+    };
+    let consists_of = |more: &[u8]| {
+        value.bytes().all(|byte| byte.is_ascii_alphanumeric() || more.contains(&byte))
+    };
+    let expected = match key {
+        Key::Endpoint | Key::S3Endpoint if !(consists_of(b":/.-_~%[]") && is_http(value)) => {
+            "an http(s) URL"
+        }
+        Key::Region | Key::DefaultRegion if !consists_of(b"-_") => "a region's name",
+        Key::AccessKeyId | Key::Token if !value.bytes().all(|byte| byte.is_ascii_graphic()) => {
+            "one word of ASCII"
+        }
+        _ => return Ok(Some((key, value))),
+    };
+    Err(Error::new(ErrorKind::InvalidInput, format!("{name} is not {expected}")))
+}
+
+fn is_http(url: &str) -> bool {
+    (url.starts_with("http://") || url.starts_with("https://")) && Url::parse(url).is_ok()
 }
 
 fn endpoint(builder: &AmazonS3Builder) -> Option<String> {
@@ -135,10 +151,19 @@ mod tests {
     }
 
     #[test]
-    fn an_endpoint_without_a_scheme_is_refused() {
-        for endpoint in ["127.0.0.1:1", "localhost:1"] {
-            let error = configured(&format!("{KEYS} AWS_ENDPOINT_URL={endpoint}")).unwrap_err();
-            assert_eq!(error.to_string(), "AWS_ENDPOINT_URL is not an http(s) URL");
+    fn a_value_is_trimmed_and_one_that_cannot_be_sent_is_refused_by_name() {
+        let cases = [
+            ("AWS_REGION", "eu-west-1\r", Ok("eu-west-1")),
+            ("AWS_REGION", "EU (Ireland)", Err("AWS_REGION is not a region's name")),
+            ("AWS_ENDPOINT_URL", "http://[::1]:9000/", Ok("http://[::1]:9000/")),
+            ("AWS_ENDPOINT_URL", "localhost:9000", Err("AWS_ENDPOINT_URL is not an http(s) URL")),
+            ("AWS_ENDPOINT", "http://localhost/a b", Err("AWS_ENDPOINT is not an http(s) URL")),
+            ("AWS_SESSION_TOKEN", "a\nb", Err("AWS_SESSION_TOKEN is not one word of ASCII")),
+        ];
+        for (name, value, expected) in cases {
+            let outcome =
+                setting(name, value).map(|set| set.unwrap().1).map_err(|error| error.to_string());
+            assert_eq!(outcome, expected.map_err(str::to_owned));
         }
     }
 }

@@ -46,6 +46,7 @@ async fn a_bad_location_is_refused_with_the_cause_and_without_its_secrets() {
         ("", "the location is empty"),
         ("gs://bucket", "expected a directory, file:///DIR or s3://BUCKET/PREFIX"),
         ("file://relative/dir", "expected file:///DIR"),
+        ("s3://${BUCKET}/prefix", "expected s3://BUCKET/PREFIX"),
         ("s3:///prefix", "expected s3://BUCKET/PREFIX"),
         ("s3://127.0.0.1:9000/bucket", "a server's address belongs in AWS_ENDPOINT_URL"),
         (
