@@ -67,12 +67,12 @@ impl Publish {
         let mut out = Output::new();
         writeln!(
             out,
-            "{} {:?}: {} files, {} of {} blobs uploaded ({})",
+            "{} {:?}: {}, {} of {} uploaded ({})",
             if published.is_new() { "published" } else { "already published" },
             self.deployment,
-            published.files(),
+            count(published.files(), "file"),
             published.uploaded_blobs(),
-            published.blobs(),
+            count(published.blobs(), "blob"),
             HumanBytes(published.uploaded_bytes()),
         )?;
         out.finish()
@@ -92,6 +92,10 @@ impl Publish {
         }
         Ok(options)
     }
+}
+
+fn count(number: u64, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
 
 /// What is not text cannot be a URL.

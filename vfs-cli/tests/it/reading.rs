@@ -5,48 +5,12 @@ use std::fs;
 use std::io::Read;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{PermissionsExt, symlink};
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 use std::time::{Duration, UNIX_EPOCH};
 
-use serde_json::{Value, json};
-use tempfile::TempDir;
+use serde_json::json;
 
-struct Scratch(TempDir);
-
-impl Scratch {
-    fn new() -> Self {
-        let dir = TempDir::new().unwrap();
-        for (path, contents) in
-            [("app/main.py", "print(1)\n"), ("app/lib/a.key", "key"), ("patch/main.py", "patched")]
-        {
-            let path = dir.path().join(path);
-            fs::create_dir_all(path.parent().unwrap()).unwrap();
-            fs::write(path, contents).unwrap();
-        }
-        symlink("main.py", dir.path().join("app/start")).unwrap();
-        Self(dir)
-    }
-
-    fn command(&self, line: &str) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_vfs"));
-        command.current_dir(&self.0).args(line.split_whitespace());
-        command
-    }
-
-    /// The exit status, standard output and standard error.
-    fn run(&self, line: &str) -> (i32, String, String) {
-        let done = self.command(line).output().unwrap();
-        (
-            done.status.code().unwrap(),
-            String::from_utf8(done.stdout).unwrap(),
-            String::from_utf8(done.stderr).unwrap(),
-        )
-    }
-
-    fn rows(&self, line: &str) -> Vec<Value> {
-        self.run(line).1.lines().map(|row| serde_json::from_str(row).unwrap()).collect()
-    }
-}
+use crate::scratch::Scratch;
 
 #[test]
 fn each_subcommand_prints_what_was_asked() {
@@ -91,7 +55,7 @@ fn failures_exit_with_one_and_wrong_usage_with_two() {
 #[test]
 fn stat_gives_one_row_a_path_and_goes_on_after_a_failure() {
     let scratch = Scratch::new();
-    let file = fs::File::options().write(true).open(scratch.0.path().join("app/main.py")).unwrap();
+    let file = fs::File::options().write(true).open(scratch.path("app/main.py")).unwrap();
     file.set_permissions(PermissionsExt::from_mode(0o640)).unwrap();
     file.set_modified(UNIX_EPOCH - Duration::from_millis(1500)).unwrap();
 
@@ -114,7 +78,7 @@ fn stat_gives_one_row_a_path_and_goes_on_after_a_failure() {
 fn odd_names_are_escaped_in_text_and_exact_in_json() {
     let scratch = Scratch::new();
     let name = OsStr::from_bytes(b"\x1b[2J\xe4");
-    symlink(name, scratch.0.path().join("patch").join(name)).unwrap();
+    symlink(name, scratch.path("patch").join(name)).unwrap();
     assert_eq!(scratch.run("ls -m patch").1, "\\u{1b}[2J\\xe4\nmain.py\n");
     let row = &scratch.rows("ls --json -m patch")[0];
     assert_eq!(
@@ -126,7 +90,7 @@ fn odd_names_are_escaped_in_text_and_exact_in_json() {
 #[test]
 fn a_closed_pipe_ends_the_command_quietly() {
     let scratch = Scratch::new();
-    fs::write(scratch.0.path().join("app/large"), vec![0; 4 << 20]).unwrap();
+    fs::write(scratch.path("app/large"), vec![0; 4 << 20]).unwrap();
     let mut child = scratch
         .command("cat -m app /large")
         .stdout(Stdio::piped())

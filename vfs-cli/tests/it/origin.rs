@@ -1,0 +1,117 @@
+//! `publish` and `serve`.
+
+use std::fs;
+use std::io::{BufRead, BufReader, Read, Write};
+use std::net::TcpStream;
+use std::os::unix::net::UnixListener;
+use std::process::{Child, Command, Stdio};
+
+use crate::scratch::Scratch;
+
+/// A running `vfs serve`, which does not outlive its test.
+struct Origin {
+    process: Child,
+    root: String,
+}
+
+impl Origin {
+    fn start(command: &mut Command) -> Self {
+        let mut process = command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+        let root = BufReader::new(process.stdout.take().unwrap()).lines().next().unwrap().unwrap();
+        Self { process, root }
+    }
+
+    fn terminate(&self) {
+        let status =
+            Command::new("sh").arg("-c").arg(format!("kill {}", self.process.id())).status();
+        assert!(status.unwrap().success());
+    }
+}
+
+impl Drop for Origin {
+    fn drop(&mut self) {
+        self.process.kill().unwrap();
+        self.process.wait().unwrap();
+    }
+}
+
+#[test]
+fn what_is_published_is_served_to_those_with_either_secret() {
+    let scratch = Scratch::new();
+    let reports = [
+        "published \"v1\": 2 files, 2 of 2 blobs uploaded (12 B)\n",
+        "already published \"v1\": 2 files, 0 of 2 blobs uploaded (0 B)\n",
+    ];
+    for report in reports {
+        assert_eq!(
+            scratch.run("publish -m app --to new/store --deployment v1"),
+            (0, report.into(), String::new())
+        );
+    }
+    let mut serve = scratch.command("serve new/store --listen 127.0.0.1:0");
+    let mut origin = Origin::start(
+        serve.envs([("VFS_ORIGIN_SECRET", "new"), ("VFS_ORIGIN_OTHER_SECRET", "old")]),
+    );
+    for (secret, contents) in [("new", "print(1)\n"), ("old", "print(1)\n"), ("guess", "")] {
+        let mut cat = scratch.command(&format!("cat -m {}?deployment_id=v1 /start", origin.root));
+        assert_eq!(
+            cat.env("VFS_ORIGIN_SECRET", secret).output().unwrap().stdout,
+            contents.as_bytes()
+        );
+    }
+    origin.terminate();
+    assert_eq!(origin.process.wait().unwrap().code(), Some(0));
+}
+
+#[test]
+fn a_reply_that_outlasts_the_grace_is_cut_off() {
+    let scratch = Scratch::new();
+    fs::File::create(scratch.path("big.js")).unwrap().set_len(32 << 20).unwrap();
+    let config =
+        r#"{"entrypoint": "m", "layers": [{"kind": "bundle", "id": "a:1", "specifier": "m"}]}"#;
+    fs::write(scratch.path("config.json"), format!("\u{FEFF}{config}\r\n")).unwrap();
+    assert_eq!(
+        scratch.run("publish --to store --deployment v1 --config config.json --code a:1 big.js").0,
+        0
+    );
+
+    let mut origin =
+        Origin::start(&mut scratch.command("serve store --listen 127.0.0.1:0 --no-auth --grace 0"));
+    let mut reader =
+        TcpStream::connect(origin.root["http://".len()..].trim_end_matches('/')).unwrap();
+    reader
+        .write_all(b"GET /layer?deployment_id=v1&layer_id=a:1 HTTP/1.1\r\nhost: a\r\n\r\n")
+        .unwrap();
+    let mut status = [0; 12];
+    reader.read_exact(&mut status).unwrap();
+    assert_eq!(&status, b"HTTP/1.1 200");
+    origin.terminate();
+    assert_eq!(origin.process.wait().unwrap().code(), Some(1));
+}
+
+#[test]
+fn a_refusal_names_its_cause() {
+    let scratch = Scratch::new();
+    scratch.run("publish -m app --to store --deployment v1");
+    UnixListener::bind(scratch.path("app/socket")).unwrap();
+    let cases = [
+        ("publish --to store --deployment v2", 2, "--mount"),
+        ("publish -m app --to store --deployment v2 --code a:1 app/main.py", 2, "--config"),
+        ("publish -m patch --to store --deployment v1", 1, "exists already, with other content"),
+        (
+            "publish -m app --to store --deployment v2",
+            1,
+            "/socket: a manifest cannot hold a special file",
+        ),
+        ("publish --to store --deployment v2 --config nowhere.json", 1, "cannot read nowhere.json"),
+        ("publish --to store --deployment v2 --config app/main.py", 1, "app/main.py: "),
+        ("serve store", 1, "set VFS_ORIGIN_SECRET, or pass --no-auth"),
+        ("serve typo --no-auth", 1, "cannot open the store typo"),
+        ("serve store --no-auth --listen 8080", 1, "cannot listen on 8080"),
+    ];
+    for (line, status, cause) in cases {
+        let done = scratch.command(line).env("VFS_ORIGIN_SECRET", "").output().unwrap();
+        let message = String::from_utf8(done.stderr).unwrap();
+        assert!(done.status.code() == Some(status) && message.contains(cause), "{line}: {message}");
+    }
+}
