@@ -6,7 +6,7 @@ use vfs_core::{Error, ErrorKind, Result};
 #[derive(Clone, Copy, Debug)]
 pub struct Limits {
     pub(crate) manifest_size: u64,
-    pub(crate) entries: u64,
+    pub(crate) entries: usize,
     pub(crate) path_len: u64,
     pub(crate) blob_size: u64,
     pub(crate) blob_id_len: u64,
@@ -33,14 +33,14 @@ impl Limits {
 
     /// Bounds the number of entries, the root included. The default is 65,536.
     #[must_use]
-    pub fn with_max_entries(self, entries: u64) -> Self {
+    pub fn with_max_entries(self, entries: usize) -> Self {
         Self { entries, ..self }
     }
 
     /// Bounds each path and each link target. The default is 4,096 bytes.
     #[must_use]
-    pub fn with_max_path_len(self, bytes: u64) -> Self {
-        Self { path_len: bytes, ..self }
+    pub fn with_max_path_len(self, bytes: usize) -> Self {
+        Self { path_len: bytes as u64, ..self }
     }
 
     /// Bounds each file. The default is 4 GiB.
@@ -51,8 +51,8 @@ impl Limits {
 
     /// Bounds each blob's id. The default is 512 bytes.
     #[must_use]
-    pub fn with_max_blob_id_len(self, bytes: u64) -> Self {
-        Self { blob_id_len: bytes, ..self }
+    pub fn with_max_blob_id_len(self, bytes: usize) -> Self {
+        Self { blob_id_len: bytes as u64, ..self }
     }
 
     /// The bound on the manifest's JSON, for code that stores or fetches it.

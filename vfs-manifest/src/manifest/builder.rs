@@ -104,7 +104,7 @@ impl ManifestBuilder {
         if self.index.entries.contains_key(key) {
             return Err(invalid("another entry has the same path"));
         }
-        if self.index.entries.len() as u64 >= self.limits.entries {
+        if self.index.entries.len() >= self.limits.entries {
             let message =
                 format!("the manifest is over the limit of {} entries", self.limits.entries);
             return Err(Error::new(ErrorKind::LimitExceeded, message));

@@ -1,0 +1,14 @@
+//! The manifest, and the client against origins on loopback that behave and misbehave.
+
+mod caching;
+mod concurrency;
+mod disk;
+mod manifest;
+mod protocol;
+mod ranges;
+mod reading;
+mod retries;
+mod server;
+mod site;
+mod tls;
+mod verification;
