@@ -39,7 +39,7 @@ impl Checksum {
         let checksum = match (id, digest_len) {
             (1, _) => Self::Sha256,
             (2, _) => Self::Xxh3,
-            (0, None) => Self::Unverified { digest_len: 0 },
+            (0, _) => Self::Unverified { digest_len: 0 },
             (_, Some(digest_len)) => Self::Unverified { digest_len },
             (_, None) => {
                 let message = format!(
