@@ -1,5 +1,6 @@
 //! The subcommands, one a file.
 
+mod boot;
 mod cat;
 mod completions;
 mod ls;
@@ -24,6 +25,7 @@ pub(crate) enum Command {
     Serve(serve::Serve),
     #[cfg(feature = "run")]
     Run(run::Run),
+    Boot(boot::Boot),
     Completions(completions::Completions),
 }
 
@@ -39,6 +41,7 @@ impl Command {
             Self::Serve(command) => command.run().await,
             #[cfg(feature = "run")]
             Self::Run(command) => command.run().await,
+            Self::Boot(command) => command.run().await,
             Self::Completions(command) => command.run(),
         }
     }
