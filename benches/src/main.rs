@@ -19,7 +19,7 @@ use crate::rows::Row;
 #[derive(Parser)]
 #[command(bin_name = "cargo bench -p vfs-benches --")]
 struct Args {
-    /// Run only the rows whose names contain one of these
+    /// Run only these rows, each given by its name or by a part of it
     filters: Vec<String>,
     /// Print one JSON object a row
     #[arg(long)]
@@ -35,7 +35,7 @@ struct Args {
 fn main() -> Result<()> {
     let args = Args::parse();
     let is_chosen = |row: &&Row| {
-        args.filters.is_empty() || args.filters.iter().any(|filter| row.name.contains(filter))
+        args.filters.is_empty() || args.filters.iter().any(|filter| selects(filter, row))
     };
     let rows: Vec<_> = rows::all().filter(is_chosen).collect();
     ensure!(!rows.is_empty(), "no row matches {:?}; --list shows their names", args.filters);
@@ -47,6 +47,12 @@ fn main() -> Result<()> {
         println!("{MARKDOWN_HEADER}");
     }
     rows.iter().try_for_each(|row| run(row, args.json).context(row.name))
+}
+
+/// A row's whole name selects that row alone, even if it is part of another's.
+fn selects(filter: &str, row: &Row) -> bool {
+    let is_a_name = rows::all().any(|row| row.name == filter);
+    if is_a_name { row.name == filter } else { row.name.contains(filter) }
 }
 
 fn run(row: &Row, json: bool) -> Result<()> {
