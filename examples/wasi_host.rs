@@ -1,7 +1,9 @@
-//! A wasmtime host whose guest sees a mount table. Two lines differ from a host that uses wasmtime-wasi alone.
+//! A wasmtime host whose guest sees a mount table. Two lines differ from a host that uses
+//! wasmtime-wasi alone.
 //!
-//! `cargo run --example wasi_host --features wasi` runs a small built-in guest that prints `/etc/motd`. Add
-//! `-- GUEST.wasm [ARG]...` to run a preview 1 module of your own, which also finds the working directory at `/host`.
+//! `cargo run --example wasi_host --features wasi` runs a small built-in guest that prints
+//! `/etc/motd`. Add `-- GUEST.wasm [ARG]...` to run a preview 1 module of your own, which also
+//! finds the working directory at `/host`.
 
 use std::{env, fs};
 

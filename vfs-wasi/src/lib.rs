@@ -33,21 +33,22 @@
 //! # }
 //! ```
 //!
-//! [`p1`] serves core modules and [`p2`] serves components. Each replaces the filesystem alone: standard streams,
-//! arguments, clocks and random numbers stay wasmtime-wasi's. Call guests with wasmtime's `*_async` methods, on a
-//! tokio runtime. One that waits for a disk or an origin is then suspended, and holds no thread.
+//! [`p1`] serves core modules and [`p2`] serves components. Each replaces the filesystem alone:
+//! standard streams, arguments, clocks and random numbers stay wasmtime-wasi's. Call guests with
+//! wasmtime's `*_async` methods, on a tokio runtime. One that waits for a disk or an origin is then
+//! suspended, and holds no thread.
 //!
 //! # What a guest can reach
 //!
-//! It gets one preopen, `/`. A path resolves beneath the descriptor that it came with: an absolute path, an
-//! absolute link or a step above that directory is `not-permitted`. The table's policy applies to every call, and
-//! only a directory that was mounted as writable can be changed.
+//! It gets one preopen, `/`. A path resolves beneath the descriptor that it came with: an absolute
+//! path, an absolute link or a step above that directory is `not-permitted`. The table's policy
+//! applies to every call, and only a directory that was mounted as writable can be changed.
 //!
 //! # What a guest can cost
 //!
-//! Descriptors, streams and listings count against the limits in [`WasiOptions`]. Data moves in pieces of at most
-//! 1 MiB, whatever length a guest asks for, and a bad pointer is a trap. Nothing here limits the disk space that a
-//! guest fills on a writable mount.
+//! Descriptors, streams and listings count against the limits in [`WasiOptions`]. Data moves in
+//! pieces of at most 1 MiB, whatever length a guest asks for, and a bad pointer is a trap. Nothing
+//! here limits the disk space that a guest fills on a writable mount.
 
 mod descriptor;
 mod error;

@@ -29,13 +29,13 @@ pub(crate) struct Limits {
 }
 
 impl Limits {
-    pub(crate) fn new(descriptors: usize, listing_bytes: usize) -> Self {
+    pub(crate) fn new(descriptors: usize, listing_bytes: u64) -> Self {
         let pool = |size: usize| Arc::new(Semaphore::new(size.min(Semaphore::MAX_PERMITS)));
         Self {
             descriptors: pool(descriptors),
             // libc keeps a stream in each direction for an open file.
             streams: pool(descriptors.saturating_mul(2)),
-            listing_bytes: pool(listing_bytes),
+            listing_bytes: pool(listing_bytes.try_into().unwrap_or(usize::MAX)),
         }
     }
 

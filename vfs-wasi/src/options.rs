@@ -9,41 +9,43 @@ pub struct WasiOptions {
     pub(crate) mount_preopens: bool,
     pub(crate) absolute_links: bool,
     pub(crate) max_descriptors: usize,
-    pub(crate) max_listing_bytes: usize,
+    pub(crate) max_listing_bytes: u64,
 }
 
 impl WasiOptions {
-    /// Also preopens each mount, after `/` and in the order of [`MountTable::mounts`], under the name by which it
-    /// was mounted. The default is `/` alone, through which a guest reaches every mount.
+    /// Also preopens each mount, after `/` and in the order of [`MountTable::mounts`], under the
+    /// name by which it was mounted. The default is `/` alone, through which a guest reaches every
+    /// mount.
     ///
-    /// libc sends a path to the preopen with the longest prefix, and no path can leave its preopen. So with this
-    /// option `..` and links no longer lead from one mount to another.
+    /// libc sends a path to the preopen with the longest prefix, and no path can leave its preopen.
+    /// So with this option `..` and links no longer lead from one mount to another.
     #[must_use]
     pub fn with_mount_preopens(mut self, enabled: bool) -> Self {
         self.mount_preopens = enabled;
         self
     }
 
-    /// Lets an absolute link be read, and be resolved in the guest's tree, for paths given on the root. By default
-    /// both are `not-permitted`, as WASI specifies. A guest can never create such a link.
+    /// Lets an absolute link be read, and be resolved in the guest's tree, for paths given on the
+    /// root. By default both are `not-permitted`, as WASI specifies. A guest can never create such
+    /// a link.
     #[must_use]
     pub fn with_absolute_links(mut self, enabled: bool) -> Self {
         self.absolute_links = enabled;
         self
     }
 
-    /// Sets how many files and directories the guest may have open, besides its preopens. A component may also
-    /// have twice as many streams. The default is 4,096.
+    /// Sets how many files and directories the guest may have open, besides its preopens. A
+    /// component may also have twice as many streams. The default is 4,096.
     #[must_use]
     pub fn with_max_descriptors(mut self, count: usize) -> Self {
         self.max_descriptors = count;
         self
     }
 
-    /// Sets the memory for all the directory listings that the guest has open. The default is 256 MiB, which is
-    /// more than two million names.
+    /// Sets the memory for all the directory listings that the guest has open. The default is 256
+    /// MiB, which is more than two million names.
     #[must_use]
-    pub fn with_max_listing_bytes(mut self, bytes: usize) -> Self {
+    pub fn with_max_listing_bytes(mut self, bytes: u64) -> Self {
         self.max_listing_bytes = bytes;
         self
     }

@@ -2,4 +2,6 @@
 
 mod origin;
 mod reading;
+#[cfg(feature = "run")]
+mod running;
 mod scratch;

@@ -1,7 +1,7 @@
 //! Changing the entries beneath a directory.
 //!
-//! Each path is first resolved beneath its descriptor. The table then gets the real path, and decides whether and
-//! where it may be written.
+//! Each path is first resolved beneath its descriptor. The table then gets the real path, and
+//! decides whether and where it may be written.
 
 use vfs_mount::{Change, ErrorKind, GuestPath, Location, Metadata};
 use wasmtime_wasi::p1::types::Errno;
@@ -102,7 +102,8 @@ impl Dir {
         }
     }
 
-    /// WASI forbids an absolute target. Any other is stored as it is, and only ever resolved in the guest's tree.
+    /// WASI forbids an absolute target. Any other is stored as it is, and only ever resolved in the
+    /// guest's tree.
     pub(crate) async fn symlink(&self, target: &[u8], path: &[u8]) -> Result<()> {
         match target {
             [] => return Err(Errno::Noent.into()),
@@ -136,7 +137,8 @@ impl Dir {
         if from.is_dots() || to.is_dots() {
             return Err(Errno::Busy.into());
         }
-        // A slash on either path matters only if what moves is no directory. The table refuses that in its turn.
+        // A slash on either path matters only if what moves is no directory. The table refuses that
+        // in its turn.
         let mut target = to.path().as_bytes().to_vec();
         if [from.ending, to.ending].contains(&Ending::Slash)
             && from.existing().is_ok_and(|found| !found.is_dir())

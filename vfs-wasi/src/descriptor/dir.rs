@@ -58,7 +58,8 @@ impl Dir {
         })
     }
 
-    /// An absolute target is kept from a guest that could not follow it. On a host directory it names a host path.
+    /// An absolute target is kept from a guest that could not follow it. On a host directory it
+    /// names a host path.
     pub(crate) async fn read_link(&self, path: &[u8]) -> Result<Name> {
         let target = self.view.read_link(path).await?;
         if target.starts_with(b"/") && !(self.guest.absolute_links && self.view.dir().is_root()) {

@@ -45,7 +45,8 @@ pub(crate) enum Position {
 pub(super) enum Contents {
     /// On a read-only mount.
     Fixed(vfs_mount::File),
-    /// On a writable mount, where even a reader must see the file grow. The path is the one it was opened by.
+    /// On a writable mount, where even a reader must see the file grow. The path is the one it was
+    /// opened by.
     Live(WritableFile, GuestPath),
 }
 
@@ -110,7 +111,8 @@ impl File {
         Ok(self.live()?.0.set_len(len).await?)
     }
 
-    /// POSIX allows this on a file that is open only for reading, which the policy has not been asked about yet.
+    /// POSIX allows this on a file that is open only for reading, which the policy has not been
+    /// asked about yet.
     pub(super) async fn set_times(&self, times: Times) -> Result<()> {
         let (file, path) = self.live()?;
         if !self.access.write {

@@ -1,6 +1,6 @@
 //! A directory's entries, kept while the guest reads through them.
 
-use vfs_mount::{DirEntry, Metadata, ReadOnlyFsExt};
+use vfs_mount::{DirEntry, Metadata, ReadOnlyFs, ReadOnlyFsExt};
 
 use super::Dir;
 use crate::error::Result;
@@ -40,7 +40,7 @@ impl Dir {
     async fn parent(&self) -> Result<Metadata> {
         let mut parent = self.view.dir().clone();
         parent.pop();
-        Ok(self.guest.table.symlink_metadata(&parent).await?)
+        Ok(self.guest.table.lstat(&parent).await?)
     }
 
     fn keep(&self, entries: Vec<DirEntry>) -> Result<Listing> {

@@ -1,4 +1,5 @@
-//! Open files and directories. Every rule about what a guest may do is here, and the front ends only translate.
+//! Open files and directories. Every rule about what a guest may do is here, and the front ends
+//! only translate.
 //!
 //! Where several errors apply to one call, the one that Linux would give comes first.
 

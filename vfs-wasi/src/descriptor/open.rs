@@ -32,7 +32,8 @@ impl OpenRequest {
         self.access.write || self.truncate
     }
 
-    /// Whether the request can apply to what is there. Only after this does a read-only mount matter.
+    /// Whether the request can apply to what is there. Only after this does a read-only mount
+    /// matter.
     fn admit(self, location: &Location) -> Result<(), Errno> {
         match location.metadata().map(Metadata::kind) {
             None if !self.create => Err(Errno::Noent),
@@ -51,7 +52,8 @@ impl OpenRequest {
     }
 }
 
-// All but the opening of a file on a read-only mount is boxed, to keep the future of that common case small.
+// All but the opening of a file on a read-only mount is boxed, to keep the future of that common
+// case small.
 impl Dir {
     pub(crate) async fn open(&self, path: &[u8], request: OpenRequest) -> Result<Arc<Descriptor>> {
         if request.create && request.directory {
@@ -90,8 +92,9 @@ impl Dir {
         })))
     }
 
-    /// Whether the path, or the target of a link that it ends in, has a slash after its last name. Linux refuses
-    /// to create a file so before it looks the name up, and thus before any error of doing that.
+    /// Whether the path, or the target of a link that it ends in, has a slash after its last name.
+    /// Linux refuses to create a file so before it looks the name up, and thus before any error of
+    /// doing that.
     async fn ends_in_a_slash(&self, path: &[u8], follow: bool) -> bool {
         let mut path = path.to_vec();
         for _ in 0..=MAX_LINKS {
@@ -99,9 +102,8 @@ impl Dir {
             match entry.existing().ok().and_then(Metadata::target) {
                 _ if entry.ending == Ending::Slash => return true,
                 Some(target) if follow && !target.starts_with(b"/") => {
-                    path.truncate(
-                        path.iter().rposition(|&byte| byte == b'/').map_or(0, |slash| slash + 1),
-                    );
+                    let last_slash = path.iter().rposition(|&byte| byte == b'/');
+                    path.truncate(last_slash.map_or(0, |slash| slash + 1));
                     path.extend_from_slice(target);
                 }
                 _ => break,
@@ -135,7 +137,8 @@ impl Dir {
         let file = open_at(table.writable(real, Change::Contents).await?, options).await?;
         let opened_as = match location.metadata() {
             Some(found) => found.clone(),
-            // Only the table knows a new file's id. Should its name be gone already, the host's id will do.
+            // Only the table knows a new file's id. Should its name be gone already, the host's id
+            // will do.
             None => match table.lstat(real).await {
                 Ok(created) if created.is_file() => created,
                 _ => file.metadata().await?,
@@ -145,7 +148,8 @@ impl Dir {
     }
 }
 
-/// The size is the open file's own, so that it agrees with reads even if the host just replaced the file.
+/// The size is the open file's own, so that it agrees with reads even if the host just replaced the
+/// file.
 fn fixed(file: vfs_mount::File, found: &Metadata) -> (Contents, Metadata) {
     let opened_as = Metadata::file(file.size()).with_id(found.id()).with_modified(found.modified());
     (Contents::Fixed(file), opened_as)

@@ -155,7 +155,8 @@ impl WasiSnapshotPreview1 for Calls {
         }
     }
 
-    /// As with Linux's `F_SETFL`, the flags that ask for synchronous writes stay as they were opened.
+    /// As with Linux's `F_SETFL`, the flags that ask for synchronous writes stay as they were
+    /// opened.
     fn fd_fdstat_set_flags(&mut self, mem: &mut Mem<'_>, fd: Fd, flags: Fdflags) -> Result<()> {
         match self.table.get_mut(fd)? {
             Entry::Stdio(fd) => self.wasi.fd_fdstat_set_flags(mem, *fd, flags),
@@ -212,7 +213,8 @@ impl WasiSnapshotPreview1 for Calls {
         Ok(())
     }
 
-    /// wasmtime declares this call synchronous, so it cannot wait for a disk. Later versions of WASI dropped it.
+    /// wasmtime declares this call synchronous, so it cannot wait for a disk. Later versions of
+    /// WASI dropped it.
     fn fd_allocate(&mut self, _: &mut Mem<'_>, fd: Fd, _: u64, _: u64) -> Result<()> {
         self.table.seekable(fd)?.descriptor.writable()?;
         Err(Errno::Notsup.into())

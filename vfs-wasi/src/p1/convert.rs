@@ -29,7 +29,8 @@ pub(super) fn follows(lookup: Lookupflags) -> bool {
     lookup.contains(Lookupflags::SYMLINK_FOLLOW)
 }
 
-/// Of the rights, only the two that stand for the access mode count, as in wasmtime and in later versions of WASI.
+/// Of the rights, only the two that stand for the access mode count, as in wasmtime and in later
+/// versions of WASI.
 pub(super) fn open_request(
     lookup: Lookupflags,
     open: Oflags,
@@ -57,8 +58,8 @@ pub(super) fn open_request(
 
 pub(super) fn fdstat(open: &Open) -> Fdstat {
     let (fs_filetype, withheld, fs_rights_inheriting) = match &*open.descriptor {
-        // libc asks for no more than a directory passes on. With every right there, a write to a read-only mount
-        // gets as far as `EROFS`.
+        // libc asks for no more than a directory passes on. With every right there, a write to a
+        // read-only mount gets as far as `EROFS`.
         Descriptor::Dir(_) => {
             let for_files = Rights::FD_SEEK | Rights::FD_TELL | Rights::PATH_FILESTAT_SET_SIZE;
             (Filetype::Directory, WRITE_RIGHTS | for_files, Rights::all())
@@ -102,7 +103,8 @@ pub(super) fn filestat(stat: &Stat) -> Filestat {
     }
 }
 
-/// A time that does not fit becomes the nearest that does: a strange date in an archive must not fail a `stat`.
+/// A time that does not fit becomes the nearest that does: a strange date in an archive must not
+/// fail a `stat`.
 fn timestamp(time: SystemTime) -> u64 {
     time.duration_since(UNIX_EPOCH)
         .map_or(0, |since| since.as_nanos().try_into().unwrap_or(u64::MAX))

@@ -1,5 +1,5 @@
-//! Paths and buffers in the guest's memory. Nothing is allocated by a length that the guest gave before that
-//! length is checked.
+//! Paths and buffers in the guest's memory. Nothing is allocated by a length that the guest gave
+//! before that length is checked.
 
 use std::borrow::Cow;
 
@@ -13,7 +13,8 @@ use crate::limits::MAX_PATH;
 /// Linux's `IOV_MAX`.
 const MAX_VECTORS: u32 = 1024;
 
-/// A path as bytes. Preview 1 calls it a string, but a guest must be able to open any name that it has listed.
+/// A path as bytes. Preview 1 calls it a string, but a guest must be able to open any name that it
+/// has listed.
 pub(super) fn path<'a>(memory: &'a GuestMemory<'_>, path: GuestPtr<str>) -> Result<Cow<'a, [u8]>> {
     if path.len() as usize > MAX_PATH {
         return Err(Errno::Nametoolong.into());
@@ -21,7 +22,8 @@ pub(super) fn path<'a>(memory: &'a GuestMemory<'_>, path: GuestPtr<str>) -> Resu
     Ok(memory.as_cow(path.as_bytes())?)
 }
 
-/// Buffers of the guest, known to be in bounds, that are filled or drained in order as if they were one.
+/// Buffers of the guest, known to be in bounds, that are filled or drained in order as if they were
+/// one.
 #[derive(Debug)]
 pub(super) struct Buffers {
     /// The last to be used comes first, and none is empty.
@@ -63,7 +65,8 @@ impl Buffers {
         Self::new(memory, vectors.iter().map(|vector| Ok(part(memory.read(vector?)?))), fuel)
     }
 
-    /// The store's fuel for one host call caps the total, which makes a larger transfer a short one.
+    /// The store's fuel for one host call caps the total, which makes a larger transfer a short
+    /// one.
     fn new(
         memory: &GuestMemory<'_>,
         given: impl Iterator<Item = Result<GuestPtr<[u8]>>>,

@@ -27,8 +27,9 @@ type Result<T> = std::result::Result<T, types::Error>;
 pub struct VfsCtx(Calls);
 
 impl VfsCtx {
-    /// Gives a guest the tree of a mount table. Standard streams, arguments, the environment, clocks and random
-    /// numbers come from `wasi`. Directories that were preopened on `wasi` are out of the guest's reach.
+    /// Gives a guest the tree of a mount table. Standard streams, arguments, the environment,
+    /// clocks and random numbers come from `wasi`. Directories that were preopened on `wasi` are
+    /// out of the guest's reach.
     ///
     /// # Errors
     ///
@@ -50,11 +51,11 @@ impl fmt::Debug for VfsCtx {
     }
 }
 
-/// Defines all of `wasi_snapshot_preview1`, in place of [`wasmtime_wasi::p1::add_to_linker_async`]. `ctx` finds
-/// the [`VfsCtx`] in a store's data.
+/// Defines all of `wasi_snapshot_preview1`, in place of [`wasmtime_wasi::p1::add_to_linker_async`].
+/// `ctx` finds the [`VfsCtx`] in a store's data.
 ///
-/// A guest that exits ends its call with [`wasmtime_wasi::I32Exit`], whatever its status. wasmtime-wasi itself
-/// keeps only those below 126.
+/// A guest that exits ends its call with [`wasmtime_wasi::I32Exit`], whatever its status.
+/// wasmtime-wasi itself keeps only those below 126.
 ///
 /// # Errors
 ///

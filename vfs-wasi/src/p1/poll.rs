@@ -1,4 +1,5 @@
-//! `poll_oneoff`, whose subscriptions may name both our files and wasmtime-wasi's clocks and standard streams.
+//! `poll_oneoff`, whose subscriptions may name both our files and wasmtime-wasi's clocks and
+//! standard streams.
 
 use wasmtime_wasi::p1::WasiP1Ctx;
 use wasmtime_wasi::p1::types::{
@@ -67,7 +68,8 @@ async fn file_event(open: &Open, kind: Eventtype, userdata: u64) -> Result<Event
 
 /// The events that are due already, so that a ready file does not starve a timer or standard input.
 async fn peek(wasi: &mut WasiP1Ctx, mut subscriptions: Vec<Subscription>) -> Result<Vec<Event>> {
-    // A timer of our own that is already due ends the wait. Its mark is one that the guest did not use.
+    // A timer of our own that is already due ends the wait. Its mark is one that the guest did not
+    // use.
     let mut marks: Vec<u64> =
         subscriptions.iter().map(|subscription| subscription.userdata).collect();
     marks.sort_unstable();
@@ -85,7 +87,8 @@ async fn peek(wasi: &mut WasiP1Ctx, mut subscriptions: Vec<Subscription>) -> Res
     Ok(events)
 }
 
-/// wasmtime-wasi reads its arguments from a guest's memory, so the translated ones are laid out in a stand-in.
+/// wasmtime-wasi reads its arguments from a guest's memory, so the translated ones are laid out in
+/// a stand-in.
 async fn wait(wasi: &mut WasiP1Ctx, subscriptions: Vec<Subscription>) -> Result<Vec<Event>> {
     let count = u32::try_from(subscriptions.len())?;
     let inputs = GuestPtr::<Subscription>::new(0);

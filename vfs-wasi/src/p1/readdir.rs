@@ -8,8 +8,9 @@ use super::convert::filetype;
 use super::memory::Buffers;
 use super::table::Open;
 
-/// A cookie is a place in the descriptor's listing. Cookie 0 lists afresh, which is what `rewinddir` means. Any
-/// other goes on in the same listing, so a guest that removes what it reads misses nothing.
+/// A cookie is a place in the descriptor's listing. Cookie 0 lists afresh, which is what
+/// `rewinddir` means. Any other goes on in the same listing, so a guest that removes what it reads
+/// misses nothing.
 pub(super) async fn read(
     open: &mut Open,
     memory: &mut GuestMemory<'_>,
@@ -23,7 +24,8 @@ pub(super) async fn read(
     let entries = open.listing.insert(listing).entries();
     let first = usize::try_from(cookie).unwrap_or(usize::MAX).min(entries.len());
 
-    // Anything less than a full buffer means the end, so the last record is cut rather than left out.
+    // Anything less than a full buffer means the end, so the last record is cut rather than left
+    // out.
     let mut records = Vec::new();
     for (entry, next) in entries[first..].iter().zip(first as u64 + 1..) {
         if records.len() >= buffer.remaining() {

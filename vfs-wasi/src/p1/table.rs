@@ -14,7 +14,8 @@ use crate::preopen::Preopen;
 /// What a number stands for.
 #[derive(Debug)]
 pub(super) enum Entry {
-    /// A standard stream, by the number that wasmtime-wasi knows it under. Only this table ever renumbers.
+    /// A standard stream, by the number that wasmtime-wasi knows it under. Only this table ever
+    /// renumbers.
     Stdio(Fd),
     Open(Open),
 }

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 pub(super) use self::wasi::filesystem::types;
 
-/// The version here and in `wit/` must be wasmtime-wasi's, or the linker keeps both and may pick the other.
+/// The version here and in `wit/` must be wasmtime-wasi's, or the linker keeps both and may pick
+/// the other.
 pub(super) const PREOPENS: &str = "wasi:filesystem/preopens@0.2.12";
 
 /// Streams share their descriptor, and keep it open.

@@ -72,7 +72,8 @@ pub(super) fn follows(lookup: PathFlags) -> bool {
     lookup.contains(PathFlags::SYMLINK_FOLLOW)
 }
 
-/// `mutate-directory` is not asked for: the preview 1 adapter never sets it, and wasmtime does not read it.
+/// `mutate-directory` is not asked for: the preview 1 adapter never sets it, and wasmtime does not
+/// read it.
 pub(super) fn open_request(
     lookup: PathFlags,
     open: OpenFlags,

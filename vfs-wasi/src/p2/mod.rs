@@ -68,11 +68,12 @@ impl VfsCtx {
     }
 }
 
-/// Defines `wasi:filesystem/types` and `wasi:filesystem/preopens`, over any that the linker has. `ctx` finds the
-/// [`VfsCtx`] in a store's data.
+/// Defines `wasi:filesystem/types` and `wasi:filesystem/preopens`, over any that the linker has.
+/// `ctx` finds the [`VfsCtx`] in a store's data.
 ///
-/// Call it after [`wasmtime_wasi::p2::add_to_linker_async`], which provides the other interfaces. It leaves
-/// [`Linker::allow_shadowing`] off, so that no later call can put the host's filesystem back unnoticed.
+/// Call it after [`wasmtime_wasi::p2::add_to_linker_async`], which provides the other interfaces.
+/// It leaves [`Linker::allow_shadowing`] off, so that no later call can put the host's filesystem
+/// back unnoticed.
 ///
 /// # Errors
 ///
@@ -89,7 +90,8 @@ pub fn add_to_linker_async<T: WasiView + 'static>(
     added
 }
 
-/// Written by hand because generated bindings cannot hold `ctx`. They would need a trait on the store's data.
+/// Written by hand because generated bindings cannot hold `ctx`. They would need a trait on the
+/// store's data.
 fn add_preopens<T: WasiView + 'static>(
     linker: &mut Linker<T>,
     ctx: impl Fn(&mut T) -> &mut VfsCtx + Send + Sync + 'static,

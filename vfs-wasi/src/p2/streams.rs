@@ -35,8 +35,8 @@ impl FileReader {
         async move { descriptor.readable()?.read_at(offset, len).await }
     }
 
-    /// Neither the end nor an error is final. The file may grow, and a guest that tries again after a failed
-    /// fetch must not take a closed stream for the end of the file.
+    /// Neither the end nor an error is final. The file may grow, and a guest that tries again after
+    /// a failed fetch must not take a closed stream for the end of the file.
     fn accept(&mut self, outcome: Result<Bytes>) -> StreamResult<Bytes> {
         let bytes = outcome?;
         self.offset += bytes.len() as u64;
@@ -126,7 +126,8 @@ impl OutputStream for FileWriter {
         Ok(())
     }
 
-    /// A write is on its way from the start, and `check_write` permits nothing more until it has arrived.
+    /// A write is on its way from the start, and `check_write` permits nothing more until it has
+    /// arrived.
     fn flush(&mut self) -> StreamResult<()> {
         self.check_write().map(drop)
     }

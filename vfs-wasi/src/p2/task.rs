@@ -15,8 +15,8 @@ pub(super) enum Task<T> {
 }
 
 impl<T: Send + 'static> Task<T> {
-    /// Work that need not wait is done here and now. The rest is spawned: left to the guest's polling, a fetch that
-    /// it walked away from would hold up everyone who wants the same blob.
+    /// Work that need not wait is done here and now. The rest is spawned: left to the guest's
+    /// polling, a fetch that it walked away from would hold up everyone who wants the same blob.
     pub(super) fn start(work: impl Future<Output = T> + Send + 'static) -> Self {
         let mut work = Box::pin(work);
         match runtime::poll_noop(work.as_mut()) {

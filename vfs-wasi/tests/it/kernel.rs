@@ -15,7 +15,8 @@ use crate::writing::{host_dir, snapshot, writable_root};
 
 on_both_front_ends!(every_change_has_the_outcome_that_linux_gives);
 
-/// None leads upward, so no path can leave the directory, where the kernel would follow it and a guest may not.
+/// None leads upward, so no path can leave the directory, where the kernel would follow it and a
+/// guest may not.
 const TARGETS: [&str; 6] = ["a", "b", "c", "a/b", "c/", "missing/a"];
 
 fn every_change_has_the_outcome_that_linux_gives(front_end: FrontEnd) {

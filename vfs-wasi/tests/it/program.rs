@@ -68,7 +68,8 @@ const IMPORTS: &[(&str, &str, &str)] = &[
     (POLL, "[method]pollable.ready", "i>i"),
 ];
 
-/// The number by which the guest's `call` export knows a function. `peek` and `poke` reach its memory.
+/// The number by which the guest's `call` export knows a function. `peek` and `poke` reach its
+/// memory.
 pub(crate) fn index_of(function: &str) -> u32 {
     let mut names = ["peek", "poke"].into_iter().chain(IMPORTS.iter().map(|&(_, name, _)| name));
     let index = names.position(|name| name.trim_start_matches("[method]") == function);

@@ -6,7 +6,7 @@ use vfs_mount::testing::{Fault, Faulty, Gate, Operation};
 use vfs_mount::{ErrorKind, FsConfig, MemoryFs};
 use wasmtime_wasi::p1::types::{Errno, Filetype};
 
-use crate::guest::{DIRECTORY, NOFOLLOW, READ, ROOT};
+use crate::guest::{DIRECTORY, Dirent, NOFOLLOW, READ, ROOT};
 use crate::puppet::{FrontEnd, Puppet};
 
 on_both_front_ends!(
@@ -21,7 +21,7 @@ on_both_front_ends!(
     each_descriptor_has_its_own_offset,
     a_call_on_the_wrong_kind_of_node_fails,
     a_guest_that_waits_for_contents_leaves_its_thread_free,
-    a_failed_fetch_is_an_io_error_and_never_the_end_of_the_file,
+    a_failed_fetch_is_an_error_and_never_the_end_of_the_file,
 );
 
 fn files(paths: &[&'static str]) -> MemoryFs {
@@ -96,7 +96,8 @@ fn a_slash_after_a_link_follows_it(front_end: FrontEnd) {
     assert!(guest.open("link/", NOFOLLOW).is_ok());
 }
 
-/// Go skips an entry whose inode is 0, and compilers take two headers with one inode for the same file.
+/// Go skips an entry whose inode is 0, and compilers take two headers with one inode for the same
+/// file.
 fn inodes_are_distinct_never_zero_and_the_same_everywhere(front_end: FrontEnd) {
     let twins = MemoryFs::new()
         .with_file("a.h", "same")
@@ -130,7 +131,7 @@ fn a_listing_is_cut_to_fill_a_small_buffer_and_resumes_by_cookie(front_end: Fron
     );
     let fd = guest.open(".", READ | DIRECTORY).unwrap();
 
-    let mut listed: Vec<crate::guest::Dirent> = Vec::new();
+    let mut listed: Vec<Dirent> = Vec::new();
     loop {
         let (entries, used) =
             guest.readdir(fd, 128, listed.last().map_or(0, |entry| entry.next)).unwrap();
@@ -185,13 +186,18 @@ fn a_guest_that_waits_for_contents_leaves_its_thread_free(front_end: FrontEnd) {
     assert!(origin.is_finished());
 }
 
-fn a_failed_fetch_is_an_io_error_and_never_the_end_of_the_file(front_end: FrontEnd) {
-    let fault = Fault::fail(ErrorKind::Unavailable).nth(1);
-    let mut guest = Puppet::start(
-        front_end,
-        &at_root(Faulty::new(files(&["blob"])).with_fault(Operation::Read, "blob", fault)),
-    );
-    let fd = guest.open("blob", READ).unwrap();
-    assert_eq!(guest.read(fd, 100), Err(Errno::Io));
-    assert_eq!(guest.read(fd, 100).as_deref(), Ok("blob"));
+fn a_failed_fetch_is_an_error_and_never_the_end_of_the_file(front_end: FrontEnd) {
+    for (kind, errno) in
+        [(ErrorKind::Unavailable, Errno::Io), (ErrorKind::PermissionDenied, Errno::Acces)]
+    {
+        let flaky = Faulty::new(files(&["blob"])).with_fault(
+            Operation::Read,
+            "blob",
+            Fault::fail(kind).nth(1),
+        );
+        let mut guest = Puppet::start(front_end, &at_root(flaky));
+        let fd = guest.open("blob", READ).unwrap();
+        assert_eq!(guest.read(fd, 100), Err(errno));
+        assert_eq!(guest.read(fd, 100).as_deref(), Ok("blob"));
+    }
 }

@@ -64,7 +64,8 @@ pub(crate) fn snapshot(dir: impl AsRef<Path>) -> Vec<String> {
     lines
 }
 
-/// The adapter passes on neither a sync nor times for a directory. `components` makes those calls itself.
+/// The adapter passes on neither a sync nor times for a directory. `components` makes those calls
+/// itself.
 fn takes_directories(front_end: FrontEnd) -> bool {
     front_end == FrontEnd::Module
 }

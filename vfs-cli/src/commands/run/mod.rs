@@ -27,7 +27,8 @@ Examples:
 
 The guest gets the standard streams, and neither the network nor the environment.")]
 pub(crate) struct Run {
-    /// Set a variable in the guest's environment. A name alone passes on its value here, if it has one
+    /// Set a variable in the guest's environment. A name alone passes on its value here, if it has
+    /// one
     #[arg(long, value_name = "NAME[=VALUE]", value_parser = variable)]
     env: Vec<Variable>,
 
@@ -109,7 +110,8 @@ impl Run {
         let open = || {
             let mut config = CacheConfig::new();
             if let Some(dir) = &self.code_cache {
-                // wasmtime deletes whatever it does not recognise in its directory, so it gets one of its own.
+                // wasmtime deletes whatever it does not recognise in its directory, so it gets one
+                // of its own.
                 config.with_directory(std::path::absolute(dir)?.join("vfs-compiled-guests"));
             }
             Cache::new(config)

@@ -1,5 +1,5 @@
-//! The guest's standard output. WASI has no `SIGPIPE`, so a guest would go on writing to a closed pipe, or complain
-//! of it. Here the write ends the guest instead.
+//! The guest's standard output. WASI has no `SIGPIPE`, so a guest would go on writing to a closed
+//! pipe, or complain of it. Here the write ends the guest instead.
 
 use std::io;
 
