@@ -9,7 +9,20 @@ use vfs_core::{Error, ErrorKind, Result};
 /// # Errors
 ///
 /// Text in a legacy code page is refused with the line at fault, since nothing tells which one it is.
+/// So is text that plainly is no JSON, with what it is instead.
 pub fn decode_json_text(bytes: &[u8]) -> Result<Cow<'_, str>> {
+    let text = decode(bytes)?;
+    let fault = match text.trim_start().chars().next() {
+        None => "it is empty",
+        Some('<') => "it is HTML or XML, not JSON",
+        Some('`') => "it starts with a Markdown code fence, which is not part of JSON",
+        Some('/' | '#') => "it starts with a comment, which JSON does not allow",
+        Some(_) => return Ok(text),
+    };
+    Err(Error::new(ErrorKind::Corrupt, fault))
+}
+
+fn decode(bytes: &[u8]) -> Result<Cow<'_, str>> {
     // JSON starts with an ASCII character, so without a mark the zeros around it tell the encoding.
     let text = match bytes {
         [0xFF, 0xFE, 0, 0, ..] | [_, 0, 0, 0, ..] => utf32(bytes, u32::from_le_bytes)?,

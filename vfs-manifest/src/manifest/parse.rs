@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use serde::Deserialize;
-use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, Visitor};
+use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, Unexpected, Visitor};
 use vfs_core::{Error, Result};
 
 use super::builder::{in_entry, invalid};
@@ -102,8 +102,8 @@ impl<'de> Visitor<'de> for Entries<'_> {
 #[derive(Deserialize)]
 #[serde(expecting = "an object with a `kind`")]
 struct RawEntry {
-    kind: String,
-    size: Option<u64>,
+    kind: Option<String>,
+    size: Option<Size>,
     hash: Option<String>,
     chunk_digests: Option<ChunkDigests>,
     target: Option<String>,
@@ -112,12 +112,12 @@ struct RawEntry {
 impl RawEntry {
     fn add_to(self, builder: &mut ManifestBuilder, key: &str) -> Result<()> {
         let missing = |field| in_entry(key, invalid(format!("missing field `{field}`")));
-        match self.kind.as_str() {
+        match self.kind.ok_or_else(|| missing("kind"))?.as_str() {
             "directory" => builder.add_directory(key),
             "symlink" => builder.add_symlink(key, &self.target.ok_or_else(|| missing("target"))?),
             "file" => {
                 let id = self.hash.ok_or_else(|| missing("hash"))?.into();
-                let size = self.size.ok_or_else(|| missing("size"))?;
+                let Size(size) = self.size.ok_or_else(|| missing("size"))?;
                 builder.add_file(
                     key,
                     Blob { id, size, chunk_digests: self.chunk_digests.map(Arc::new) },
@@ -128,6 +128,38 @@ impl RawEntry {
                     format!("unknown kind {kind:?}, expected `file`, `directory` or `symlink`");
                 Err(in_entry(key, invalid(message)))
             }
+        }
+    }
+}
+
+/// A count of bytes, which a writer whose numbers are all floats spells as `3.0`.
+struct Size(u64);
+
+impl<'de> Deserialize<'de> for Size {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_u64(SizeVisitor).map(Self)
+    }
+}
+
+struct SizeVisitor;
+
+impl Visitor<'_> for SizeVisitor {
+    type Value = u64;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a whole number of bytes for `size`")
+    }
+
+    fn visit_u64<E: de::Error>(self, size: u64) -> Result<u64, E> {
+        Ok(size)
+    }
+
+    fn visit_f64<E: de::Error>(self, size: f64) -> Result<u64, E> {
+        let whole = size as u64;
+        if whole as f64 == size {
+            Ok(whole)
+        } else {
+            Err(E::invalid_value(Unexpected::Float(size), &self))
         }
     }
 }

@@ -52,7 +52,7 @@ fn a_manifest_reads_the_same_however_it_was_saved() {
     };
     let reordered = r#"{"version": [1], "entries": {
         "/latest": {"target": "./docs", "kind": "symlink", "size": null},
-        "\/docs\/gr\u00f6\u00dfe \ud83e\udd80.md": {"hash": "id", "mode": {"a": 1}, "size": 3, "kind": "file"},
+        "\/docs\/gr\u00f6\u00dfe \ud83e\udd80.md": {"hash": "id", "mode": {"a": 1}, "size": 3.0, "kind": "file"},
         "/docs/": {"kind": "directory"}, "/": {"kind": "directory"}}, "hash_algorithm": null}"#;
     let forms: [(&str, Vec<u8>); 12] = [
         ("UTF-8 with a mark", marked.clone().into()),
@@ -75,9 +75,12 @@ fn a_manifest_reads_the_same_however_it_was_saved() {
 
 #[test]
 fn a_document_that_is_no_manifest_is_refused_with_the_cause() {
-    let cases: [(&[u8], &str); 11] = [
-        (b"", "EOF"),
-        (b"<html>", "line 1 column 1"),
+    let cases: [(&[u8], &str); 14] = [
+        (b" \n", "it is empty"),
+        (b"```json", "Markdown"),
+        (b"// note", "a comment"),
+        (b"{,", "line 1 column 2"),
+        (b"<html>", "HTML"),
         (b"[]", "an object with `entries`"),
         (b"{}", "missing field `entries`"),
         (br#"{"entries": {}, "entries": {}}"#, "duplicate field"),
@@ -120,8 +123,9 @@ fn a_bad_entry_is_refused_by_name() {
         (
             "/a",
             r#"{"kind": "file", "size": -1, "hash": "y"}"#.into(),
-            "invalid value: integer `-1`",
+            "invalid type: integer `-1`, expected a whole number of bytes for `size`",
         ),
+        ("/a", r#"{"size": 1.5}"#.into(), "invalid value: floating point `1.5`"),
         (
             "/a",
             r#"{"kind": "file", "size": 2, "hash": "x"}"#.into(),
