@@ -155,7 +155,8 @@ impl Origin {
         decode: impl FnOnce() -> Result<T> + Send + 'static,
     ) -> Result<T> {
         let decoded = unblock(decode).await;
-        if decoded.is_err() {
+        // What is over one caller's limit is not damaged, and may serve another.
+        if decoded.as_ref().is_err_and(|error| error.kind() != ErrorKind::LimitExceeded) {
             self.0.cache.forget(key.object, 1).await;
         }
         decoded

@@ -33,6 +33,9 @@ pub fn client_builder() -> ClientBuilder {
         .no_zstd()
         .no_deflate()
         .http2_max_header_list_size(256 << 10)
+        // A reply that nobody reads for now keeps its stream's share of the connection's window, and
+        // a few of those would use up the default one.
+        .http2_initial_connection_window_size(1 << 30)
         // A connection that died without a word would otherwise take every retry down with it.
         .http2_keep_alive_interval(Duration::from_secs(5))
         .http2_keep_alive_timeout(Duration::from_secs(10))

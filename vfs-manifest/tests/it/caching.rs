@@ -78,6 +78,7 @@ async fn a_broken_manifest_is_not_kept_and_a_kept_one_meets_each_callers_limits(
     let options = server.options().with_cache(Cache::default());
     assert_fails(Deployment::open(options.clone()).await, ErrorKind::Corrupt, "invalid manifest");
     Deployment::open(options.clone()).await.unwrap();
-    let strict = options.with_limits(Limits::default().with_max_entries(1));
+    let strict = options.clone().with_limits(Limits::default().with_max_entries(1));
     assert_fails(Deployment::open(strict).await, ErrorKind::LimitExceeded, "1 entries");
+    assert_eq!(Deployment::open(options).await.unwrap().stats().requests(), 0);
 }

@@ -148,6 +148,12 @@ async fn reads_go_on_when_the_directory_is_gone() {
 }
 
 #[tokio::test]
+async fn a_file_is_no_place_for_a_cache() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    assert_fails(Cache::open(file.path()).await, ErrorKind::NotADirectory, "cache directory");
+}
+
+#[tokio::test]
 async fn another_format_is_refused_by_name() {
     let cases = [
         (

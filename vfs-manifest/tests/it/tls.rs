@@ -18,7 +18,7 @@ use vfs_core::{ErrorKind, ReadOnlyFsExt};
 use vfs_manifest::reqwest::Certificate;
 use vfs_manifest::{Deployment, Origin, OriginOptions, client_builder};
 
-use crate::site::{Site, assert_fails};
+use crate::site::{Ids, MIB, Site, assert_fails, noise};
 
 struct TlsListener(TcpListener, TlsAcceptor);
 
@@ -56,6 +56,7 @@ async fn start() -> (OriginOptions, Certificate) {
     let router = Router::new()
         .route("/fs/manifest", get(async || Site::of(b"HTTP/?.?").manifest.to_json()))
         .route("/fs/blob", get(async |version: Version| format!("{version:?}")))
+        .route("/unranged/fs/blob", get(async || noise(6 * MIB)))
         .route("/boot", get(async || [("x-deno-config", "x".repeat(100_000))]))
         .route("/layer", get(async move || Redirect::temporary(&format!("http://{address}/"))));
     tokio::spawn(axum::serve(TlsListener(listener, Arc::new(config).into()), router).into_future());
@@ -65,15 +66,31 @@ async fn start() -> (OriginOptions, Certificate) {
     )
 }
 
+fn trusting(options: OriginOptions, certificate: Certificate) -> OriginOptions {
+    options.with_client(client_builder().tls_certs_only([certificate]).build().unwrap())
+}
+
 async fn start_trusted() -> OriginOptions {
     let (options, certificate) = start().await;
-    options.with_client(client_builder().tls_certs_only([certificate]).build().unwrap())
+    trusting(options, certificate)
 }
 
 #[tokio::test]
 async fn a_client_that_trusts_the_certificate_reads_over_http_2() {
     let fs = Deployment::open(start_trusted().await).await.unwrap();
     assert_eq!(fs.read("/f").await.unwrap(), "HTTP/2.0");
+}
+
+#[tokio::test]
+async fn half_read_replies_do_not_hold_up_their_http_2_connection() {
+    let (options, certificate) = start().await;
+    let options = trusting(options.to_string().replace("/?", "/unranged/?").into(), certificate);
+    let (paths, contents) = (["/a", "/b", "/c", "/d", "/e"], noise(6 * MIB));
+    let manifest = Site::new(Ids::Opaque, &paths.map(|path| (path, &*contents))).manifest;
+    let fs = Origin::new(options.with_max_retries(0)).unwrap().deployment(manifest).await.unwrap();
+    for path in paths {
+        assert!(fs.open(path).await.unwrap().read_at(0, 10).await.unwrap() == contents[..10]);
+    }
 }
 
 #[tokio::test]
@@ -91,8 +108,7 @@ async fn a_redirect_to_plain_http_is_refused() {
 #[tokio::test]
 async fn an_unknown_certificate_is_refused_without_a_retry() {
     let ((options, _), (_, another)) = (start().await, start().await);
-    let client = client_builder().tls_certs_only([another]).build().unwrap();
-    let error = Deployment::open(options.with_client(client)).await.unwrap_err();
+    let error = Deployment::open(trusting(options, another)).await.unwrap_err();
     assert_eq!(error.to_string(), "fetch the manifest: cannot connect to the origin");
     assert!(format!("{error:#}").contains("certificate"), "{error:#}");
 }
