@@ -1,4 +1,4 @@
-//! `publish` and `serve`.
+//! `publish`, `serve` and `boot`.
 
 use std::fs;
 use std::io::{BufRead, BufReader, Read, Write};
@@ -114,4 +114,29 @@ fn a_refusal_names_its_cause() {
         let message = String::from_utf8(done.stderr).unwrap();
         assert!(done.status.code() == Some(status) && message.contains(cause), "{line}: {message}");
     }
+}
+
+#[test]
+fn boot_shows_an_isolate_and_its_secrets_only_when_asked() {
+    let scratch = Scratch::new();
+    let config = r#"{"entrypoint": "m", "layers": [{"kind": "bundle", "id": "a:1", "specifier": "m"}],
+        "inline_layer": "a:1", "envs": {"KEY": "grüß\ndich"}, "permissions": {"net": false}}"#;
+    fs::write(scratch.path("config.json"), config).unwrap();
+    scratch.run("publish --to store --deployment v1 --config config.json --code a:1 app/main.py");
+    let origin = Origin::start(&mut scratch.command("serve store --listen 127.0.0.1:0 --no-auth"));
+    let boot = |flags| format!("boot {}?deployment_id=v1 {flags}", origin.root);
+
+    let text = "\
+entrypoint  m
+layer       a:1 (bundle, inline)
+env         KEY (hidden)
+net         no host
+module      m (javascript, 9 bytes)
+";
+    assert_eq!(scratch.run(&boot("")), (0, text.into(), String::new()));
+    assert_eq!(scratch.run(&boot("--module m")).1, "print(1)\n");
+    assert_eq!(scratch.rows(&boot("--json"))[0]["envs"], serde_json::json!({"KEY": null}));
+    assert_eq!(scratch.rows(&boot("--json --show-secrets"))[0]["envs"]["KEY"], "grüß\ndich");
+    let refusal = "vfs: no layer provides \"other\"\n";
+    assert_eq!(scratch.run(&boot("--module other")), (1, String::new(), refusal.into()));
 }
