@@ -4,8 +4,7 @@ use std::sync::Arc;
 
 use vfs_core::host::unblock;
 use vfs_core::{
-    DirEntry, Error, ErrorKind, File, GuestPath, Metadata, Probe, ReadOnlyFs, RelPath, Result,
-    async_trait,
+    DirEntry, ErrorKind, File, GuestPath, Metadata, Probe, ReadOnlyFs, RelPath, Result, async_trait,
 };
 
 use crate::DirOptions;
@@ -30,14 +29,12 @@ impl HostDir {
     ///
     /// # Errors
     ///
-    /// The path names no directory, or there is no tokio runtime. The message holds the host's path.
+    /// The path names no directory, or there is no tokio runtime.
     pub async fn open(options: impl Into<DirOptions>) -> Result<Self> {
         let options = options.into();
-        let root = unblock(move || {
-            Root::open(&options.path)
-                .map_err(|error| error.context(format_args!("cannot open the directory {options}")))
-        });
-        Ok(Self { root: Arc::new(root.await?) })
+        let root = unblock(move || Root::open(&options.path)).await;
+        let root = root.map_err(|error| error.context("cannot open the directory"))?;
+        Ok(Self { root: Arc::new(root) })
     }
 
     /// Runs `work` on the blocking pool.
@@ -49,19 +46,15 @@ impl HostDir {
         let (root, path) = (Arc::clone(&self.root), GuestPath::from(path));
         unblock(move || work(&root, &path)).await
     }
-
-    async fn stat(&self, path: &RelPath) -> Result<Metadata> {
-        match self.root.shortcuts.try_lstat(&self.root.dir, path) {
-            Some(outcome) => outcome.map_err(Error::from),
-            None => self.on_pool(path, Root::lstat).await,
-        }
-    }
 }
 
 #[async_trait]
 impl ReadOnlyFs for HostDir {
     async fn lstat(&self, path: &RelPath) -> Result<Metadata> {
-        self.stat(path).await
+        match self.root.shortcuts.try_lstat(&self.root.dir, path) {
+            Some(outcome) => Ok(outcome?),
+            None => self.on_pool(path, Root::lstat).await,
+        }
     }
 
     async fn list_dir(&self, path: &RelPath) -> Result<Vec<DirEntry>> {
@@ -80,12 +73,18 @@ impl ReadOnlyFs for HostDir {
     }
 
     async fn probe(&self, path: &RelPath) -> Result<Probe> {
-        match self.stat(path).await {
-            Ok(metadata) => Ok(Probe::Found(metadata)),
-            // A link or a file in the way gives one of the other two kinds of absence.
-            Err(error) if error.kind() == ErrorKind::NotFound => Ok(Probe::Missing),
-            Err(error) if error.kind().is_absent() => Ok(Probe::Unsure),
-            Err(error) => Err(error),
-        }
+        let outcome = match self.root.shortcuts.try_lstat(&self.root.dir, path) {
+            Some(outcome) => outcome,
+            None => match self.on_pool(path, Root::lstat).await {
+                Err(error) if error.kind().is_absent() => Err(error.kind()),
+                outcome => Ok(outcome?),
+            },
+        };
+        Ok(match outcome {
+            Ok(metadata) => Probe::Found(metadata),
+            Err(ErrorKind::NotFound) => Probe::Missing,
+            // A link or a file in the way gives one of the other kinds of absence.
+            Err(_) => Probe::Unsure,
+        })
     }
 }

@@ -10,16 +10,12 @@ use super::{Fixture, WAYS, Way, failure, rel};
 use crate::HostDir;
 
 #[tokio::test]
-async fn a_source_that_is_no_directory_is_refused_by_name() {
+async fn a_source_that_is_no_directory_is_refused_with_the_cause() {
     let fixture = Fixture::with_every_kind();
     for (name, kind) in [("gone", NotFound), ("dir/file", NotADirectory), ("fifo", NotADirectory)] {
-        let path = fixture.inside(name);
-        let error = HostDir::open(&path).await.unwrap_err();
+        let error = HostDir::open(fixture.inside(name)).await.unwrap_err();
         assert_eq!(error.kind(), kind);
-        assert_eq!(
-            error.to_string(),
-            format!("cannot open the directory {}: {kind}", path.display())
-        );
+        assert_eq!(error.to_string(), format!("cannot open the directory: {kind}"));
     }
 }
 
