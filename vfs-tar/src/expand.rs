@@ -2,6 +2,8 @@
 
 use std::mem;
 
+use bytes::Bytes;
+
 use crate::archive::{Ending, RECORD, Stream};
 use crate::codec::{Codec, Decoder};
 use crate::fault::{Fault, Place};
@@ -69,7 +71,7 @@ impl Keeper {
 
     fn finish(self, max_memory: u64) -> Result<Storage, Fault> {
         match self {
-            Self::Whole(tar) => Ok(bytes::Bytes::from(tar.into_boxed_slice()).into()),
+            Self::Whole(tar) => Ok(Bytes::from(tar.into_boxed_slice()).into()),
             Self::Blocks(repacker) => {
                 let blocks = repacker.finish()?;
                 let in_memory =

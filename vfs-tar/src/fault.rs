@@ -43,7 +43,7 @@ pub(crate) enum Fault {
     Cut { inside: Cow<'static, str>, at: Place },
     #[error("the bundle is damaged at {at}: {problem}")]
     Damaged { problem: Cow<'static, str>, at: Place },
-    #[error("the bundle is over the limit of {} {}, at {at}", limit.max, limit.counts)]
+    #[error("the bundle is over the limit of {limit}, at {at}")]
     OverLimit { limit: Limit, at: Place },
     #[error(transparent)]
     Other(#[from] Error),

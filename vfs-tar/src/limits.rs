@@ -1,12 +1,14 @@
 //! The bounds on what a bundle may make us spend.
 
+use std::fmt;
+
 use crate::fault::{Fault, Place};
 
 /// One bound, with the words that name it in an error.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Limit {
     pub(crate) max: u64,
-    pub(crate) counts: &'static str,
+    counts: &'static str,
 }
 
 impl Limit {
@@ -16,6 +18,12 @@ impl Limit {
 
     pub(crate) fn exceeded(self, at: Place) -> Fault {
         Fault::OverLimit { limit: self, at }
+    }
+}
+
+impl fmt::Display for Limit {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} {}", self.max, self.counts)
     }
 }
 

@@ -13,6 +13,7 @@ use vfs_core::{Error, ReadOnlyFs, Result};
 use self::copy::Copier;
 use self::sink::Sink;
 use crate::Warning;
+use crate::limits::Limits;
 use crate::warning::Warnings;
 
 /// What [`pack`] wrote.
@@ -34,7 +35,8 @@ impl Packed {
         self.size
     }
 
-    /// The nodes that were left out, such as FIFOs and devices.
+    /// The nodes that were left out, such as FIFOs and devices, and any default limit of
+    /// [`BundleOptions`](crate::BundleOptions) that the bundle is over.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
     }
@@ -74,6 +76,41 @@ pub async fn pack(
         Err(error) => return Err(sink.close(None).await.map_or_else(unwritable, |_| error)),
     };
     let entries = items.len();
+    warn_of_limits(entries, sink.position(), format, &mut warnings);
     let size = sink.close(Some(items)).await.map_err(unwritable)?;
     Ok(Packed { entries, size, warnings: warnings.finish() })
+}
+
+/// It is better to learn now than when the bundle is deployed.
+fn warn_of_limits(entries: usize, tar_size: u64, format: PackFormat, warnings: &mut Warnings) {
+    let expanded = if format == PackFormat::Tar { 0 } else { tar_size };
+    for (amount, limit) in
+        [(entries as u64 + 1, Limits::DEFAULT.nodes), (expanded, Limits::DEFAULT.expanded)]
+    {
+        if amount > limit.max {
+            warnings.about_bundle(format!(
+                "the bundle will not open within the default limit of {limit}"
+            ));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{PackFormat, Warnings, warn_of_limits};
+
+    #[test]
+    fn a_bundle_over_a_default_limit_gets_a_warning() {
+        let cases = [
+            (3_999_999, 16 << 30, PackFormat::Evfs, 0),
+            (4_000_000, 0, PackFormat::Tar, 1),
+            (1, 17 << 30, PackFormat::TarGz, 1),
+            (1, 17 << 30, PackFormat::Tar, 0),
+        ];
+        for (entries, size, format, expected) in cases {
+            let mut warnings = Warnings::default();
+            warn_of_limits(entries, size, format, &mut warnings);
+            assert_eq!(warnings.finish().len(), expected, "{entries} {size} {format:?}");
+        }
+    }
 }

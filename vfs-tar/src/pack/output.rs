@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use tempfile::NamedTempFile;
-use vfs_core::Metadata;
+use vfs_core::{Error, ErrorKind, Metadata};
 
 const PREFIX: &str = "vfs-pack-";
 const SUFFIX: &str = ".partial";
@@ -24,7 +24,7 @@ impl Output {
     pub(super) fn create(path: &Path) -> io::Result<(Self, Footprint)> {
         let older = fs::symlink_metadata(path).ok();
         if older.as_ref().is_some_and(fs::Metadata::is_dir) {
-            return Err(vfs_core::Error::from(vfs_core::ErrorKind::IsADirectory).into());
+            return Err(Error::from(ErrorKind::IsADirectory).into());
         }
         // Opened as any new file is: `tempfile` would make it private to its owner.
         let temporary = tempfile::Builder::new()

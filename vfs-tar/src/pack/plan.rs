@@ -5,7 +5,8 @@ use std::collections::hash_map::Entry;
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use vfs_core::{
-    Error, ErrorKind, FileKind, GuestPath, Metadata, Name, ReadOnlyFs, ReadOnlyFsExt, Result,
+    Error, ErrorKind, FileKind, GuestPath, Metadata, Name, ReadOnlyFs, ReadOnlyFsExt, RelPath,
+    Result,
 };
 
 use super::output::Footprint;
@@ -74,7 +75,7 @@ fn check_lengths(path: &GuestPath, metadata: &Metadata) -> Result<()> {
     if longest as u64 + u64::from(metadata.is_dir()) <= limit.max {
         return Ok(());
     }
-    let message = format!("over the limit of {} {}", limit.max, limit.counts);
+    let message = format!("over the limit of {limit}");
     Err(Error::new(ErrorKind::NameTooLong, message).with_operation("pack", path))
 }
 
@@ -96,7 +97,7 @@ fn leave_out_output(items: &mut Vec<Item>, footprint: &Footprint, fixed_time: i6
         .filter(|(_, name)| footprint.marks_directory(name))
         .map(|(dir, _)| dir.into())
         .collect();
-    let is_marked = |dir: &vfs_core::RelPath| marked.iter().any(|marked| marked.relative() == dir);
+    let is_marked = |dir: &RelPath| marked.iter().any(|marked| marked.relative() == dir);
     items.retain_mut(|item| {
         if is_marked(&item.guest_path) {
             item.modified = fixed_time;

@@ -63,15 +63,12 @@ async fn an_unusable_entry_is_left_out_with_a_warning_and_the_rest_mounts() {
         (tar().hard_link("h", "../d"), "hard link to ../d"),
         (tar().symlink("s", ""), "its target is empty"),
         (tar().file(".", "x"), "only a directory can be the root"),
-        (
-            tar().file("f", "").hard_link(".", "f").dir("f").file("f", ""),
-            "only a directory can be the root",
-        ),
+        (tar().file("z", "").hard_link(".", "z"), "only a directory can be the root"),
         (tar().entry(b'M', "rest", "x"), "another volume"),
     ];
     for (tar, warning) in cases {
         let bundle = tar.file("z", "1").open().await;
-        assert_eq!(outline(&bundle).await.unwrap().replace(" f=", ""), "d/ z=1");
+        assert_eq!(outline(&bundle).await.unwrap(), "d/ z=1");
         assert!(
             matches!(&warnings(&bundle)[..], [only] if only.contains(warning)),
             "{:?}",
