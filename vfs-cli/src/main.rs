@@ -6,6 +6,7 @@ mod output;
 mod progress;
 mod remote;
 mod row;
+mod signals;
 
 use std::io;
 use std::process::ExitCode;

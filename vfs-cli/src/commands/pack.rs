@@ -1,6 +1,5 @@
 //! `vfs pack`
 
-use std::io;
 use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::{Duration, UNIX_EPOCH};
@@ -10,6 +9,7 @@ use vfs_mount::tar::{PackOptions, pack};
 use crate::mounts::MountArgs;
 use crate::output;
 use crate::progress::Bar;
+use crate::signals::StopSignals;
 
 /// Write the tree as a bundle, which replaces FILE only once it is whole
 #[derive(Debug, clap::Args)]
@@ -40,9 +40,10 @@ impl Pack {
             options = options.with_modified(UNIX_EPOCH + Duration::from_secs(seconds.into()));
         }
         // Dropping the future removes the temporary file, which dying of the signal would not.
+        let mut signals = StopSignals::install()?;
         let packed = tokio::select! {
             biased;
-            Ok(()) = interruption() => anyhow::bail!("interrupted before the bundle was whole"),
+            () = signals.next() => anyhow::bail!("interrupted before the bundle was whole"),
             packed = pack(&fs, options) => packed?,
         };
         drop(bar);
@@ -51,20 +52,4 @@ impl Pack {
         }
         Ok(ExitCode::SUCCESS)
     }
-}
-
-#[cfg(unix)]
-async fn interruption() -> io::Result<()> {
-    use tokio::signal::unix::{SignalKind, signal};
-
-    let mut terminate = signal(SignalKind::terminate())?;
-    tokio::select! {
-        interrupt = tokio::signal::ctrl_c() => interrupt,
-        _ = terminate.recv() => Ok(()),
-    }
-}
-
-#[cfg(not(unix))]
-async fn interruption() -> io::Result<()> {
-    tokio::signal::ctrl_c().await
 }

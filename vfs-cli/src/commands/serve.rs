@@ -13,6 +13,7 @@ use vfs_mount::store::{Auth, Store, router, serve};
 
 use super::publish::store_options;
 use crate::output::Output;
+use crate::signals::StopSignals;
 
 /// Run an origin for the deployments in a store
 ///
@@ -77,37 +78,4 @@ fn auth_from_env() -> anyhow::Result<Auth> {
     };
     let main = secret("VFS_ORIGIN_SECRET").context("set VFS_ORIGIN_SECRET, or pass --no-auth")?;
     Ok(Auth::secrets(iter::once(main).chain(secret("VFS_ORIGIN_OTHER_SECRET")))?)
-}
-
-#[cfg(unix)]
-struct StopSignals([tokio::signal::unix::Signal; 2]);
-
-#[cfg(unix)]
-impl StopSignals {
-    fn install() -> io::Result<Self> {
-        use tokio::signal::unix::{SignalKind, signal};
-        Ok(Self([signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?]))
-    }
-
-    async fn next(&mut self) {
-        let [interrupt, terminate] = &mut self.0;
-        tokio::select! {
-            _ = interrupt.recv() => {}
-            _ = terminate.recv() => {}
-        }
-    }
-}
-
-#[cfg(windows)]
-struct StopSignals(tokio::signal::windows::CtrlC);
-
-#[cfg(windows)]
-impl StopSignals {
-    fn install() -> io::Result<Self> {
-        tokio::signal::windows::ctrl_c().map(Self)
-    }
-
-    async fn next(&mut self) {
-        self.0.recv().await;
-    }
 }

@@ -1,6 +1,7 @@
 //! The command, run as its users run it.
 
 mod origin;
+mod packing;
 mod reading;
 #[cfg(feature = "run")]
 mod running;
