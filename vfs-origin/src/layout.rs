@@ -19,7 +19,7 @@ pub(crate) const VERSION: u64 = 1;
 /// Bounds each piece of JSON but a manifest.
 pub(crate) const MAX_DOCUMENT_SIZE: u64 = 4 << 20;
 const MAX_ID_LEN: usize = 512;
-const MARKER: &str = "layout.json";
+pub(crate) const MARKER: &str = "layout.json";
 const DEPLOYMENTS: &str = "deployments";
 
 /// What the marker holds, and what every other document starts with.

@@ -8,7 +8,9 @@ use std::{io, iter};
 
 use futures_util::TryStreamExt;
 use object_store::path::Path;
-use object_store::{GetOptions, GetResult, MultipartUpload, ObjectStore, ObjectStoreExt, PutMode};
+use object_store::{
+    GetOptions, GetResult, MultipartUpload, ObjectMeta, ObjectStore, ObjectStoreExt, PutMode,
+};
 use tokio::runtime::Handle;
 use vfs_core::host::unblock;
 use vfs_core::{Bytes, Error, ErrorKind, Result};
@@ -26,8 +28,8 @@ impl Objects {
         self.0.list(Some(prefix)).try_next().await.map(drop).map_err(read_failure)
     }
 
-    pub(crate) async fn size(&self, key: &Path) -> Result<Option<u64>> {
-        Ok(found(self.0.head(key).await)?.map(|object| object.size))
+    pub(crate) async fn describe(&self, key: &Path) -> Result<Option<ObjectMeta>> {
+        found(self.0.head(key).await)
     }
 
     /// The whole object, if there is one.

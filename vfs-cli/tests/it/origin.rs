@@ -90,6 +90,18 @@ fn a_reply_that_outlasts_the_grace_is_cut_off() {
 }
 
 #[test]
+fn a_store_within_the_tree_is_not_published_but_another_is() {
+    let scratch = Scratch::new();
+    scratch.run("publish -m app --to patch/other --deployment v1");
+    for id in ["v1", "v1", "v2"] {
+        let (status, report, _) =
+            scratch.run(&format!("publish -m patch --to patch/store --deployment {id}"));
+        // One file, and the other store's marker, record and two blobs.
+        assert!(status == 0 && report.contains(": 5 files"), "{report}");
+    }
+}
+
+#[test]
 fn a_refusal_names_its_cause() {
     let scratch = Scratch::new();
     scratch.run("publish -m app --to store --deployment v1");

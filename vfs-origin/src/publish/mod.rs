@@ -23,7 +23,8 @@ use crate::record::Record;
 use crate::{Store, layout};
 
 impl Store {
-    /// Stores the whole of `fs` as a deployment. Modes and times are dropped: a manifest has none.
+    /// Stores the whole of `fs` as a deployment. Modes and times are dropped: a manifest has none. If
+    /// the store's own directory lies within `fs`, it is published as an empty one.
     ///
     /// Only blobs that the store lacks are uploaded. The manifest goes last, so an interrupted run
     /// leaves no deployment, and running it again finishes the work. Publishing the same content under
@@ -54,7 +55,7 @@ impl Store {
     ) -> Result<Published> {
         let earlier = self.stored_record(&options.id).await?;
         let layers = Layers::prepare(&self.objects, options).await?;
-        let Scan { mut manifest, files } = Scan::of(fs, self.limits).await?;
+        let Scan { mut manifest, files } = Scan::of(fs, self).await?;
         let meter = Meter::new(&files, options.on_progress.clone());
         let mut contents = hash(fs, &files, &meter, options.concurrency).await?;
 

@@ -63,7 +63,7 @@ impl<'a> Uploader<'a> {
     async fn ensure(&self, blob: &Blob, content: Content<'_>) -> Result<Option<u64>> {
         let key = layout::blob_key(blob.id())?;
         // An object of another size is damaged, and publishing again is how to mend it.
-        if self.objects.size(&key).await? == Some(blob.size()) {
+        if self.objects.describe(&key).await?.is_some_and(|object| object.size == blob.size()) {
             self.meter.advance(content, blob.size());
             return Ok(None);
         }
