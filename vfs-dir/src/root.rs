@@ -98,23 +98,27 @@ impl Root {
     /// A link anywhere in the path is not a directory. Where the system allows it, the handle needs
     /// no permission to read.
     pub(crate) fn open_dir(&self, path: &RelPath) -> Result<Dir> {
-        let opened = self.shortcuts.open_dir(&self.dir, path).unwrap_or_else(|| self.walk(path));
-        opened.map_err(|error| match Error::from(error) {
-            error if error.kind() == ErrorKind::LinkLoop => ErrorKind::NotADirectory.into(),
-            error => error,
-        })
+        Ok(self.shortcuts.open_dir(&self.dir, path).unwrap_or_else(|| self.walk(path))?)
     }
 
     /// cap-std follows links in the middle of a path, so it gets one name at a time.
     fn walk(&self, path: &RelPath) -> io::Result<Dir> {
-        let step = |dir: &Dir, name| dir.open_dir_nofollow(names::to_host(name)?);
         match path.split_first() {
             None => self.dir.try_clone(),
             Some((first, rest)) => {
-                rest.parts().try_fold(step(&self.dir, first)?, |dir, name| step(&dir, name))
+                rest.parts().try_fold(enter(&self.dir, first)?, |dir, name| enter(&dir, name))
             }
         }
     }
+}
+
+/// Each system has its own error for a link here, and the resolver must know it for an absence.
+fn enter(dir: &Dir, name: &[u8]) -> io::Result<Dir> {
+    let name = names::to_host(name)?;
+    dir.open_dir_nofollow(name).map_err(|error| match dir.symlink_metadata(name) {
+        Ok(found) if !found.is_dir() => io::ErrorKind::NotADirectory.into(),
+        _ => error,
+    })
 }
 
 /// What a name stands for is only certain once it is open. So the open must not follow a link, wait

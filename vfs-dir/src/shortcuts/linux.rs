@@ -72,7 +72,8 @@ impl Shortcuts {
         }
         match open(root, path, OFlags::PATH | OFlags::DIRECTORY, CONFINED) {
             Ok(dir) => Some(Ok(dir.into())),
-            Err(errno @ (Errno::NOENT | Errno::NOTDIR | Errno::LOOP)) => Some(Err(errno.into())),
+            Err(Errno::NOENT) => Some(Err(Errno::NOENT.into())),
+            Err(Errno::NOTDIR | Errno::LOOP) => Some(Err(Errno::NOTDIR.into())),
             // The walk has no limit on a path's length, is not upset by a rename, and passes a
             // seccomp filter that was installed later. If the error is real, it meets it too.
             Err(_) => None,

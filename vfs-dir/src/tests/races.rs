@@ -97,9 +97,8 @@ async fn assert_reads_stay_inside(way: Way) {
         }
     };
     for outcomes in race(READS, reader).await {
-        println!("{outcomes:?}");
-        assert_eq!(outcomes.leaked, 0);
-        assert!(outcomes.inside > 0 && outcomes.refused > 0, "there was no race");
+        assert_eq!(outcomes.leaked, 0, "{outcomes:?}");
+        assert!(outcomes.inside > 0 && outcomes.refused > 0, "there was no race: {outcomes:?}");
     }
 }
 
