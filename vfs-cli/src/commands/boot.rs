@@ -13,6 +13,8 @@ use crate::output::Output;
 use crate::remote::RemoteArgs;
 
 /// Boot an isolate from an origin, and show its config and modules
+///
+/// The config is never cached, so the origin must be up even with --cache-dir.
 #[derive(Debug, clap::Args)]
 #[command(after_help = "\
 Examples:

@@ -4,6 +4,7 @@ mod builder;
 mod layer;
 mod net;
 mod parse;
+mod unique;
 mod write;
 
 use std::collections::BTreeMap;

@@ -43,8 +43,8 @@ impl NetPermission {
 fn canonical(host: &str) -> Option<String> {
     let host = match host.parse::<Ipv6Addr>() {
         Ok(address) => Host::Ipv6(address),
-        // The URL parser would decode an escape, and a resolver would not.
-        Err(_) if host.contains('%') => return None,
+        // The URL parser would decode an escape, and a resolver would not. There are no wildcards.
+        Err(_) if host.contains(['%', '*']) => return None,
         Err(_) => Host::parse(host).ok()?,
     };
     Some(host.to_string())

@@ -5,6 +5,7 @@ use vfs_core::{Error, ErrorKind, Result};
 use vfs_manifest::protocol::decode_json_text;
 
 use super::builder::{check_variable_name, invalid};
+use super::unique::UniqueKeys;
 use super::{IsolateConfig, Layer};
 
 pub(super) fn parse(json: &[u8]) -> Result<IsolateConfig> {
@@ -35,7 +36,8 @@ pub(super) fn parse(json: &[u8]) -> Result<IsolateConfig> {
 }
 
 fn document(json: &[u8]) -> Result<Value> {
-    match serde_json::from_str(&decode_json_text(json)?) {
+    let text = decode_json_text(json)?;
+    match serde_json::from_str(&text).and_then(|UniqueKeys| serde_json::from_str(&text)) {
         Ok(document @ Value::Object(_)) => Ok(document),
         Ok(_) => Err(Error::new(ErrorKind::InvalidInput, "it is not a JSON object")),
         Err(cause) => Err(Error::new(ErrorKind::InvalidInput, cause.to_string())),

@@ -74,6 +74,7 @@ fn an_error_names_the_field_and_never_a_value() {
         ("envs", json!({"KEY=hunter2": 1}), r#"`envs` has a name with `=` in it, after "KEY""#),
         ("envs", json!({"KEY": ["hunter2"]}), "`envs.KEY` must be a string"),
         ("envs", json!("KEY=hunter2"), "`envs` must be an object"),
+        ("permissions", json!({"net": ["*.a.test"]}), "not a bare host name"),
         ("permissions", json!(false), "`permissions` must be an object"),
         (
             "permissions",
@@ -88,6 +89,8 @@ fn an_error_names_the_field_and_never_a_value() {
         assert!(!format!("{outcome:?}").contains("hunter2"), "{outcome:?}");
         assert_refused(outcome, cause);
     }
+    let twice = br#"{"other": [-1, 0.5, null, {"net": false, "net": true}]}"#;
+    assert_refused(IsolateConfig::parse(twice), r#"the key "net" is repeated at line 1"#);
     assert_refused(IsolateConfig::parse(b"[]"), "not a JSON object");
     assert_refused(IsolateConfig::parse(b"{\n,"), "line 2 column 1");
     assert_refused(
