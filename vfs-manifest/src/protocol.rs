@@ -2,10 +2,6 @@
 //!
 //! Every endpoint is a `GET` below the origin's root URL, with [`DEPLOYMENT_PARAMETER`] in its query.
 
-use std::time::{Duration, SystemTime};
-
-use serde::{Deserialize, Serialize};
-
 pub use crate::json::decode_json_text;
 
 /// Replies with the deployment's [`Manifest`](crate::Manifest).
@@ -26,28 +22,3 @@ pub const LAYER_PARAMETER: &str = "layer_id";
 
 /// The reply header that holds the isolate config, as one line of JSON.
 pub const CONFIG_HEADER: &str = "x-deno-config";
-
-/// The claims of the HS256 token that a request carries as `Authorization: Bearer`.
-#[derive(Clone, Debug, Deserialize, Serialize)]
-pub struct Claims {
-    iat: u64,
-    exp: u64,
-    deployment_id: String,
-}
-
-impl Claims {
-    /// Claims to one deployment that are issued now and expire after `lifetime`.
-    pub fn new(deployment_id: impl Into<String>, lifetime: Duration) -> Self {
-        let iat = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs();
-        Self {
-            iat,
-            exp: iat.saturating_add(lifetime.as_secs()),
-            deployment_id: deployment_id.into(),
-        }
-    }
-
-    /// The one deployment that the token's bearer may read.
-    pub fn deployment_id(&self) -> &str {
-        &self.deployment_id
-    }
-}

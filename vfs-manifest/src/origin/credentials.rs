@@ -1,13 +1,11 @@
 //! What proves to an origin that a request may read a deployment.
 
 use std::fmt;
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use jsonwebtoken::{EncodingKey, Header};
 use reqwest::header::HeaderValue;
 use vfs_core::{Error, ErrorKind, Result};
-
-use crate::protocol::Claims;
 
 /// Each request gets a new token, so this only has to cover the difference between two clocks.
 const TOKEN_LIFETIME: Duration = Duration::from_secs(300);
@@ -42,7 +40,9 @@ impl Credentials {
 }
 
 fn sign(secret: &[u8], deployment_id: &str) -> jsonwebtoken::errors::Result<String> {
-    let claims = Claims::new(deployment_id, TOKEN_LIFETIME);
+    let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
+    let (issued, expires) = (now.as_secs(), (now + TOKEN_LIFETIME).as_secs());
+    let claims = serde_json::json!({"iat": issued, "exp": expires, "deployment_id": deployment_id});
     jsonwebtoken::encode(&Header::default(), &claims, &EncodingKey::from_secret(secret)?)
 }
 

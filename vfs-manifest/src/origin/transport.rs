@@ -81,7 +81,12 @@ impl Transport {
     {
         // The slot is kept through the backoff, so that a struggling origin gets fewer requests.
         let _slot = self.slots.acquire().await;
-        self.retry.run(attempt).await
+        self.retry.run(attempt).await.map_err(|error| match (error.kind(), &self.credentials) {
+            (ErrorKind::PermissionDenied, Credentials::None) => {
+                Error::new(error.kind(), format!("{error}, and no secret or token was given"))
+            }
+            _ => error,
+        })
     }
 
     /// Sends a GET and follows its redirects, and gives the last reply whatever its status.

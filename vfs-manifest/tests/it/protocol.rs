@@ -5,7 +5,6 @@ use std::sync::Arc;
 
 use jsonwebtoken::{DecodingKey, Validation};
 use vfs_core::{ErrorKind, ReadOnlyFsExt};
-use vfs_manifest::protocol::Claims;
 use vfs_manifest::{Blob, Deployment, Limits, ManifestBuilder, Origin, OriginOptions};
 
 use crate::server::{Delivery, Reply, Server};
@@ -24,9 +23,10 @@ async fn requests_carry_a_token_for_their_deployment() {
     let key = DecodingKey::from_secret(SECRET.as_bytes()).unwrap();
     for request in [&server.requests()[0], &server.requests()[1]] {
         let token = request.headers["authorization"].strip_prefix("Bearer ").unwrap();
-        let claims: Claims =
+        let claims: serde_json::Value =
             jsonwebtoken::decode(token, &key, &Validation::default()).unwrap().claims;
-        assert_eq!(claims.deployment_id(), "demo");
+        assert_eq!(claims["deployment_id"], "demo");
+        assert_eq!(claims["exp"].as_u64(), claims["iat"].as_u64().map(|issued| issued + 300));
     }
 
     Deployment::open(server.options().with_bearer_token("fixed\n")).await.unwrap();

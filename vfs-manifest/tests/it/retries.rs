@@ -86,6 +86,17 @@ async fn other_client_errors_are_never_retried_and_never_mean_not_found() {
 }
 
 #[tokio::test]
+async fn a_refusal_says_whether_there_was_a_token() {
+    let server = Server::start(|_| Reply::status(401)).await;
+    for (options, has_none) in
+        [(server.options(), true), (server.options().with_secret("wrong"), false)]
+    {
+        let message = Deployment::open(options).await.unwrap_err().to_string();
+        assert_eq!(message.ends_with("no secret or token was given"), has_none, "{message}");
+    }
+}
+
+#[tokio::test]
 async fn an_origin_that_does_not_listen_is_unavailable() {
     // Bound, so that nobody else can get the port, and not listening.
     let socket = TcpSocket::new_v4().unwrap();
