@@ -28,6 +28,13 @@ impl DirEntry {
         &self.metadata
     }
 
+    /// Replaces the metadata with what `change` makes of it, for a wrapper that adjusts a listing.
+    #[inline]
+    pub fn update(&mut self, change: impl FnOnce(&Name, Metadata) -> Metadata) {
+        self.metadata =
+            change(&self.name, std::mem::replace(&mut self.metadata, Metadata::other()));
+    }
+
     /// The name and the metadata.
     #[inline]
     pub fn into_parts(self) -> (Name, Metadata) {

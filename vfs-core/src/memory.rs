@@ -1,5 +1,6 @@
 //! A filesystem made of literals.
 
+use std::fmt;
 use std::sync::Arc;
 
 use async_trait::async_trait;
@@ -14,8 +15,15 @@ use crate::{
 ///
 /// Parents are implied, and a later step replaces an earlier one at the same path. No step fails: after
 /// one that makes no sense, such as a path with `..`, every operation reports that mistake.
-#[derive(Clone, Debug)]
-pub struct MemoryFs(Result<Arc<Tree<Bytes>>>);
+#[derive(Clone)]
+pub struct MemoryFs(Result<Arc<Files>>);
+
+#[derive(Clone, Default)]
+struct Files {
+    tree: Tree,
+    /// A file's token is its index here.
+    contents: Vec<Bytes>,
+}
 
 impl MemoryFs {
     /// An empty root directory.
@@ -27,39 +35,47 @@ impl MemoryFs {
     #[must_use]
     pub fn with_file(self, path: impl AsRef<[u8]>, contents: impl Into<Bytes>) -> Self {
         let contents = contents.into();
-        self.change(path, |tree, path| {
-            tree.insert(path, Metadata::file(contents.len() as u64), Some(contents))
+        self.change(path, |files, path| {
+            files.tree.insert(
+                path,
+                Metadata::file(contents.len() as u64),
+                files.contents.len() as u64,
+            )?;
+            files.contents.push(contents);
+            Ok(())
         })
     }
 
     /// Adds a directory, which may stay empty.
     #[must_use]
     pub fn with_dir(self, path: impl AsRef<[u8]>) -> Self {
-        self.change(path, |tree, path| tree.insert(path, Metadata::directory(), None))
+        self.change(path, |files, path| files.tree.insert(path, Metadata::directory(), 0))
     }
 
     /// Adds a symbolic link at `path`. Its target need not exist.
     #[must_use]
     pub fn with_symlink(self, path: impl AsRef<[u8]>, target: impl Into<Name>) -> Self {
-        self.change(path, |tree, path| tree.insert(path, Metadata::symlink(target), None))
+        self.change(path, |files, path| files.tree.insert(path, Metadata::symlink(target), 0))
     }
 
     /// Adds `path` as a further name of the file or link at `original`.
     #[must_use]
     pub fn with_hard_link(self, path: impl AsRef<[u8]>, original: impl AsRef<[u8]>) -> Self {
-        self.change(path, |tree, path| tree.hard_link(GuestPath::new(original)?.relative(), path))
+        self.change(path, |files, path| {
+            files.tree.hard_link(GuestPath::new(original)?.relative(), path)
+        })
     }
 
     fn change(
         self,
         path: impl AsRef<[u8]>,
-        step: impl FnOnce(&mut Tree<Bytes>, &RelPath) -> Result<()>,
+        step: impl FnOnce(&mut Files, &RelPath) -> Result<()>,
     ) -> Self {
-        Self(self.0.and_then(|mut tree| {
+        Self(self.0.and_then(|mut files| {
             let changed =
-                GuestPath::new(&path).and_then(|path| step(Arc::make_mut(&mut tree), &path));
+                GuestPath::new(&path).and_then(|path| step(Arc::make_mut(&mut files), &path));
             // Whatever the cause, the kind must not read as a file that is merely absent.
-            changed.map(|()| tree).map_err(|cause| {
+            changed.map(|()| files).map_err(|cause| {
                 let path = Name::from(path.as_ref());
                 Error::new(ErrorKind::InvalidInput, format!("cannot add {path} in memory: {cause}"))
             })
@@ -67,8 +83,14 @@ impl MemoryFs {
     }
 
     #[inline]
-    fn tree(&self) -> Result<&Tree<Bytes>> {
+    fn files(&self) -> Result<&Files> {
         self.0.as_deref().map_err(Clone::clone)
+    }
+}
+
+impl fmt::Debug for MemoryFs {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("MemoryFs").field(&self.files().map(|files| &files.tree)).finish()
     }
 }
 
@@ -88,18 +110,19 @@ impl<P: AsRef<[u8]>, C: Into<Bytes>> FromIterator<(P, C)> for MemoryFs {
 #[async_trait]
 impl ReadOnlyFs for MemoryFs {
     async fn lstat(&self, path: &RelPath) -> Result<Metadata> {
-        self.tree()?.lstat(path)
+        self.files()?.tree.lstat(path)
     }
 
     async fn list_dir(&self, path: &RelPath) -> Result<Vec<DirEntry>> {
-        self.tree()?.list_dir(path)
+        self.files()?.tree.list_dir(path)
     }
 
     async fn open_file(&self, path: &RelPath) -> Result<File> {
-        Ok(self.tree()?.file(path)?.1.clone().into())
+        let Files { tree, contents } = self.files()?;
+        Ok(contents[tree.file(path)?.1 as usize].clone().into())
     }
 
     async fn probe(&self, path: &RelPath) -> Result<Probe> {
-        Ok(self.tree()?.probe(path))
+        Ok(self.files()?.tree.probe(path))
     }
 }

@@ -3,8 +3,9 @@
 use std::fmt;
 use std::hash::{BuildHasher, Hasher};
 use std::sync::Arc;
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
+use bytemuck::{Pod, Zeroable};
 use foldhash::quality::FixedState;
 
 use crate::{Error, ErrorKind, Name, Result};
@@ -33,22 +34,55 @@ impl fmt::Display for FileKind {
     }
 }
 
+impl FileKind {
+    #[inline]
+    pub(crate) fn require_file(self) -> Result<()> {
+        match self {
+            Self::File => Ok(()),
+            Self::Directory => Err(ErrorKind::IsADirectory.into()),
+            Self::Symlink => Err(ErrorKind::LinkLoop.into()),
+            Self::Other => Err(Error::new(ErrorKind::Unsupported, "not a regular file")),
+        }
+    }
+}
+
 /// A node's kind, size, mode, time, link target and id.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, PartialEq, Eq)]
 pub struct Metadata {
-    kind: FileKind,
-    mode: u16,
-    size: u64,
+    pub(crate) attributes: Attributes,
+    pub(crate) target: Option<Arc<Name>>,
+}
+
+/// All but the target, as plain numbers that an index can store among its other bytes.
+#[derive(Clone, Copy, PartialEq, Eq, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Attributes {
+    pub(crate) size: u64,
     id: u64,
-    modified: Option<SystemTime>,
-    /// Behind a pointer, since an index holds millions of these and few are links.
-    target: Option<Arc<Name>>,
+    /// Since 1970, rounded down.
+    seconds: i64,
+    /// Counts on from `seconds`, or is [`NO_TIME`].
+    nanos: u32,
+    mode: u16,
+    kind: u16,
+}
+
+const NO_TIME: u32 = u32::MAX;
+
+impl Attributes {
+    #[inline]
+    pub(crate) fn kind(&self) -> FileKind {
+        [FileKind::File, FileKind::Directory, FileKind::Symlink, FileKind::Other]
+            [usize::from(self.kind % 4)]
+    }
 }
 
 impl Metadata {
     #[inline]
     const fn new(kind: FileKind, mode: u16, size: u64) -> Self {
-        Self { kind, mode, size, id: 0, modified: None, target: None }
+        let attributes =
+            Attributes { size, id: 0, seconds: 0, nanos: NO_TIME, mode, kind: kind as u16 };
+        Self { attributes, target: None }
     }
 
     /// A regular file of `size` bytes, with mode 0444.
@@ -79,7 +113,7 @@ impl Metadata {
     #[must_use]
     #[inline]
     pub fn with_mode(mut self, mode: u32) -> Self {
-        self.mode = (mode & 0o7777) as u16;
+        self.attributes.mode = (mode & 0o7777) as u16;
         self
     }
 
@@ -87,7 +121,8 @@ impl Metadata {
     #[must_use]
     #[inline]
     pub fn with_modified(mut self, modified: impl Into<Option<SystemTime>>) -> Self {
-        self.modified = modified.into();
+        (self.attributes.seconds, self.attributes.nanos) =
+            modified.into().and_then(split_time).unwrap_or((0, NO_TIME));
         self
     }
 
@@ -97,7 +132,7 @@ impl Metadata {
     #[must_use]
     #[inline]
     pub fn with_id(mut self, id: u64) -> Self {
-        self.id = id;
+        self.attributes.id = id;
         self
     }
 
@@ -109,13 +144,13 @@ impl Metadata {
     #[inline]
     pub fn with_id_in<'a>(self, namespace: u64, parts: impl IntoIterator<Item = &'a [u8]>) -> Self {
         let own = self.or_id_from(parts);
-        let id = scramble(own.id ^ scramble(!namespace));
+        let id = scramble(own.id() ^ scramble(!namespace));
         own.with_id(id.max(1))
     }
 
     #[inline]
     pub(crate) fn or_id_from<'a>(self, parts: impl IntoIterator<Item = &'a [u8]>) -> Self {
-        if self.id != 0 {
+        if self.id() != 0 {
             return self;
         }
         let mut hasher = FixedState::default().build_hasher();
@@ -129,43 +164,47 @@ impl Metadata {
     /// The type of the node.
     #[inline]
     pub fn kind(&self) -> FileKind {
-        self.kind
+        self.attributes.kind()
     }
 
     /// Whether this is a regular file.
     #[inline]
     pub fn is_file(&self) -> bool {
-        self.kind == FileKind::File
+        self.kind() == FileKind::File
     }
 
     /// Whether this is a directory.
     #[inline]
     pub fn is_dir(&self) -> bool {
-        self.kind == FileKind::Directory
+        self.kind() == FileKind::Directory
     }
 
     /// Whether this is a symbolic link.
     #[inline]
     pub fn is_symlink(&self) -> bool {
-        self.kind == FileKind::Symlink
+        self.kind() == FileKind::Symlink
     }
 
     /// The length in bytes of a file or of a link's target, and zero for anything else.
     #[inline]
     pub fn size(&self) -> u64 {
-        self.size
+        self.attributes.size
     }
 
     /// The permission bits. They describe the source, and grant or deny nothing.
     #[inline]
     pub fn mode(&self) -> u32 {
-        self.mode.into()
+        self.attributes.mode.into()
     }
 
     /// When the contents last changed, if the backend knows.
     #[inline]
     pub fn modified(&self) -> Option<SystemTime> {
-        self.modified
+        let Attributes { seconds, nanos, .. } = self.attributes;
+        let whole = Duration::from_secs(seconds.unsigned_abs());
+        let time =
+            if seconds < 0 { UNIX_EPOCH.checked_sub(whole) } else { UNIX_EPOCH.checked_add(whole) };
+        time.filter(|_| nanos != NO_TIME)?.checked_add(Duration::from_nanos(nanos.into()))
     }
 
     /// A link's target, as it was written.
@@ -178,18 +217,40 @@ impl Metadata {
     /// hard links, and different for any other node. Callers never see zero.
     #[inline]
     pub fn id(&self) -> u64 {
-        self.id
+        self.attributes.id
     }
 
     /// Fails as [`ReadOnlyFs::open_file`](crate::ReadOnlyFs::open_file) must, unless this is a regular file.
     #[inline]
     pub fn require_file(&self) -> Result<()> {
-        match self.kind {
-            FileKind::File => Ok(()),
-            FileKind::Directory => Err(ErrorKind::IsADirectory.into()),
-            FileKind::Symlink => Err(ErrorKind::LinkLoop.into()),
-            FileKind::Other => Err(Error::new(ErrorKind::Unsupported, "not a regular file")),
+        self.kind().require_file()
+    }
+}
+
+impl fmt::Debug for Metadata {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Metadata")
+            .field("kind", &self.kind())
+            .field("size", &self.size())
+            .field("mode", &format_args!("{:04o}", self.mode()))
+            .field("modified", &self.modified())
+            .field("target", &self.target())
+            .field("id", &self.id())
+            .finish()
+    }
+}
+
+#[inline]
+fn split_time(time: SystemTime) -> Option<(i64, u32)> {
+    match time.duration_since(UNIX_EPOCH).map_err(|earlier| earlier.duration()) {
+        Ok(after) => Some((after.as_secs().try_into().ok()?, after.subsec_nanos())),
+        Err(before) if before.subsec_nanos() == 0 => {
+            Some((0_i64.checked_sub_unsigned(before.as_secs())?, 0))
         }
+        Err(before) => Some((
+            (-1_i64).checked_sub_unsigned(before.as_secs())?,
+            1_000_000_000 - before.subsec_nanos(),
+        )),
     }
 }
 

@@ -4,7 +4,7 @@ use std::fmt;
 use std::hash::BuildHasher;
 
 use foldhash::quality::FixedState;
-use vfs_core::{GuestPath, Metadata, Name, RelPath};
+use vfs_core::{DirEntry, GuestPath, Metadata, Name, RelPath};
 
 use crate::source::Opened;
 
@@ -66,13 +66,11 @@ impl Mount {
         metadata.with_id_in(self.namespace, inner.parts())
     }
 
-    pub(crate) fn identify_entry(
-        &self,
-        metadata: Metadata,
-        dir: &RelPath,
-        name: &[u8],
-    ) -> Metadata {
-        metadata.with_id_in(self.namespace, dir.parts().chain([name]))
+    #[inline]
+    pub(crate) fn identify_entry(&self, entry: &mut DirEntry, dir: &RelPath) {
+        entry.update(|name, metadata| {
+            metadata.with_id_in(self.namespace, dir.parts().chain([name.as_bytes()]))
+        });
     }
 }
 

@@ -7,7 +7,7 @@ use async_trait::async_trait;
 use vfs_core::host::unblock;
 use vfs_core::{DirEntry, File, Metadata, Probe, ReadOnlyFs, RelPath, Result, Tree};
 
-use crate::contents::Contents;
+use crate::contents::Tokens;
 use crate::index::Index;
 use crate::storage::Lanes;
 use crate::watch::Watch;
@@ -26,7 +26,8 @@ use crate::{BundleOptions, Warning, load};
 pub struct Bundle(Arc<Inner>);
 
 struct Inner {
-    tree: Tree<Contents>,
+    tree: Tree,
+    tokens: Tokens,
     lanes: Lanes,
     warnings: Vec<Warning>,
 }
@@ -45,10 +46,11 @@ impl Bundle {
         let waiter = Arc::new(options.progress.clone());
         let watch = Watch::new(&waiter);
         unblock(move || {
-            let (Index { mut tree, warnings, .. }, storage) = load::load(&options, &watch)?;
+            let (Index { mut tree, tokens, warnings, .. }, storage) = load::load(&options, &watch)?;
             tree.finish();
             Ok(Self(Arc::new(Inner {
                 tree,
+                tokens,
                 lanes: Lanes::new(&storage),
                 warnings: warnings.finish(),
             })))
@@ -74,8 +76,8 @@ impl ReadOnlyFs for Bundle {
     }
 
     async fn open_file(&self, path: &RelPath) -> Result<File> {
-        let (metadata, contents) = self.0.tree.file(path)?;
-        Ok(contents.open(metadata.size(), self.0.lanes.current()))
+        let (size, token) = self.0.tree.file(path)?;
+        Ok(self.0.tokens.contents(token).open(size, self.0.lanes.current()))
     }
 
     async fn probe(&self, path: &RelPath) -> Result<Probe> {

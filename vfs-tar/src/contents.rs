@@ -12,19 +12,42 @@ use crate::storage::{BLOCK_SIZE, Lane, Source, Storage};
 static ZEROS: [u8; 64 << 10] = [0; _];
 
 /// Where the tar holds a regular file.
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub(crate) enum Contents {
     At(u64),
     Sparse(Arc<SparseMap>),
 }
 
+/// Turns [`Contents`] into the tree's tokens and back. A token is an offset in the tar, unless it has
+/// its top bit set, which no offset has: then the rest is an index among the sparse maps.
+#[derive(Debug, Default)]
+pub(crate) struct Tokens {
+    sparse_maps: Vec<Arc<SparseMap>>,
+}
+
+impl Tokens {
+    const SPARSE: u64 = 1 << 63;
+
+    pub(crate) fn for_sparse(&mut self, map: SparseMap) -> u64 {
+        self.sparse_maps.push(Arc::new(map));
+        Self::SPARSE + self.sparse_maps.len() as u64 - 1
+    }
+
+    pub(crate) fn contents(&self, token: u64) -> Contents {
+        match token.checked_sub(Self::SPARSE) {
+            None => Contents::At(token),
+            Some(index) => Contents::Sparse(self.sparse_maps[index as usize].clone()),
+        }
+    }
+}
+
 impl Contents {
-    pub(crate) fn open(&self, size: u64, lane: &Lane) -> File {
-        match (self, &lane.0) {
+    pub(crate) fn open(self, size: u64, lane: &Lane) -> File {
+        match (&self, &lane.0) {
             (&Self::At(offset), Storage::Plain(Source::Memory(tar))) => {
                 tar.slice(offset as usize..(offset + size) as usize).into()
             }
-            _ => File::new(size, Reader { lane: lane.clone(), contents: self.clone() }),
+            _ => File::new(size, Reader { lane: lane.clone(), contents: self }),
         }
     }
 }

@@ -2,12 +2,11 @@
 
 use std::fmt::Display;
 use std::ops::Deref;
-use std::sync::Arc;
 
 use vfs_core::{Error, ErrorKind, GuestPath, Metadata, Probe, RelPath, Tree};
 
 use crate::archive::{Body, Ending, Entry, Scanner, Stream};
-use crate::contents::Contents;
+use crate::contents::Tokens;
 use crate::fault::{Fault, Place, excerpt};
 use crate::limits::{Budget, Limits};
 use crate::options::BundleOptions;
@@ -16,7 +15,8 @@ use crate::warning::Warnings;
 /// All that is known of a bundle but its contents.
 #[derive(Debug)]
 pub(crate) struct Index {
-    pub(crate) tree: Tree<Contents>,
+    pub(crate) tree: Tree,
+    pub(crate) tokens: Tokens,
     pub(crate) warnings: Warnings,
     limits: Limits,
     /// The parent of the entry before, which is therefore a directory.
@@ -26,7 +26,13 @@ pub(crate) struct Index {
 impl Index {
     pub(crate) fn new(limits: Limits) -> Self {
         let tree = Tree::new().with_max_nodes(limits.nodes.max.try_into().unwrap_or(usize::MAX));
-        Self { tree, warnings: Warnings::default(), limits, last_parent: Vec::new() }
+        Self {
+            tree,
+            tokens: Tokens::default(),
+            warnings: Warnings::default(),
+            limits,
+            last_parent: Vec::new(),
+        }
     }
 
     /// Reads `stream` up to the end of its tar.
@@ -61,15 +67,15 @@ impl Index {
         if path.is_root() && !matches!(body, Body::Directory) {
             return self.leave_out(name, "only a directory can be the root");
         }
-        let (mut metadata, contents) = match body {
-            Body::Directory => (Metadata::directory(), None),
-            Body::File { offset, size } => (Metadata::file(size), Some(Contents::At(offset))),
-            Body::Sparse(map) => (Metadata::file(map.size), Some(Contents::Sparse(Arc::new(map)))),
+        let (mut metadata, token) = match body {
+            Body::Directory => (Metadata::directory(), 0),
+            Body::File { offset, size } => (Metadata::file(size), offset),
+            Body::Sparse(map) => (Metadata::file(map.size), self.tokens.for_sparse(map)),
             Body::Symlink(target) if target.is_empty() || target.contains(&0) => {
                 return self.leave_out(name, "its target is empty or holds a NUL byte");
             }
-            Body::Symlink(target) => (Metadata::symlink(target), None),
-            Body::Special => (Metadata::other(), None),
+            Body::Symlink(target) => (Metadata::symlink(target), 0),
+            Body::Special => (Metadata::other(), 0),
             Body::HardLink(original) => return self.add_hard_link(name, &path, original, at),
             Body::Unusable(reason) => return self.leave_out(name, reason),
         };
@@ -77,7 +83,7 @@ impl Index {
             metadata = metadata.with_mode(mode);
         }
         self.warn_if_in_the_way(name, &path);
-        let inserted = self.tree.insert(&path, metadata.with_modified(modified), contents);
+        let inserted = self.tree.insert(&path, metadata.with_modified(modified), token);
         inserted.map_err(|error| self.refusal(&error, at))
     }
 
@@ -89,7 +95,7 @@ impl Index {
         at: Place,
     ) -> Result<(), Fault> {
         let is_linkable =
-            |original: &RelPath| self.tree.get(original).is_some_and(|(node, _)| !node.is_dir());
+            |original: &RelPath| self.tree.lstat(original).is_ok_and(|node| !node.is_dir());
         let Some(earlier) = clean(original).filter(|original| is_linkable(original)) else {
             let original = excerpt(original);
             return self.leave_out(

@@ -73,19 +73,15 @@ impl<F: ReadOnlyFs + ?Sized> Resolver<'_, F> {
 
     /// Lists a directory that is already resolved, as callers are promised: sorted, and with ids.
     pub(crate) async fn list(&self, dir: &RelPath) -> Result<Vec<DirEntry>> {
-        let identified = |entry: DirEntry| {
-            let (name, metadata) = entry.into_parts();
-            if !is_name(&name) {
-                return Err(Error::new(
-                    ErrorKind::Corrupt,
-                    format!("the backend lists the invalid name {name:?}"),
-                ));
+        let mut entries = self.fs.list_dir(dir).await?;
+        for entry in &mut entries {
+            if !is_name(entry.name()) {
+                let message = format!("the backend lists the invalid name {:?}", entry.name());
+                return Err(Error::new(ErrorKind::Corrupt, message));
             }
-            let metadata = metadata.or_id_from(dir.parts().chain([name.as_bytes()]));
-            Ok(DirEntry::new(name, metadata))
-        };
-        let mut entries =
-            self.fs.list_dir(dir).await?.into_iter().map(identified).collect::<Result<Vec<_>>>()?;
+            entry
+                .update(|name, metadata| metadata.or_id_from(dir.parts().chain([name.as_bytes()])));
+        }
         entries.sort_unstable_by(|a, b| a.name().cmp(b.name()));
         Ok(entries)
     }

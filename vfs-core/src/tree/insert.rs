@@ -1,53 +1,51 @@
 //! Growing the index.
 
 use std::mem;
-use std::ops::Range;
 
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 
-use super::{NONE, Node, Slot, Tree, widen};
-use crate::{Error, ErrorKind, Metadata, RelPath, Result};
+use super::{Entries, Node, Place, Records, Slot, Tree, widen};
+use crate::{Error, ErrorKind, FileKind, Metadata, RelPath, Result};
 
-impl<T> Default for Tree<T> {
+impl Default for Tree {
     fn default() -> Self {
         Self::new()
     }
 }
 
-impl<T> Tree<T> {
+impl Tree {
     /// A tree that holds only its root.
     pub fn new() -> Self {
         let mut tree = Self {
-            nodes: Vec::new(),
-            paths: Vec::new(),
+            records: Records::default(),
             slots: HashTable::new(),
             hasher: RandomState::default(),
-            max_nodes: u32::MAX as usize,
+            dirs: Vec::new(),
+            targets: Vec::new(),
+            node_count: 0,
+            max_nodes: usize::MAX,
             last_id: 0,
             recent_dir: 0,
-            unsorted: Vec::new(),
         };
-        let root = tree.identify(Metadata::directory());
-        tree.push(0..0, tree.hash(b""), root, None);
+        let root = tree.implied_dir();
+        tree.push(root, tree.hash(b""), b"");
         tree
     }
 
     /// Limits the number of nodes, counting the root and implied directories.
     #[must_use]
-    pub fn with_max_nodes(mut self, count: usize) -> Self {
-        self.max_nodes = count.min(u32::MAX as usize);
-        self
+    pub fn with_max_nodes(self, count: usize) -> Self {
+        Self { max_nodes: count, ..self }
     }
 
     /// Makes room for `nodes` more nodes, whose paths have `path_bytes` bytes in all.
     pub fn reserve(&mut self, nodes: usize, path_bytes: usize) {
-        self.nodes.reserve(nodes);
-        self.paths.reserve(path_bytes);
+        self.records.0.reserve(nodes * Node::SIZE + path_bytes);
         self.slots.reserve(nodes, |slot| widen(slot.hash));
     }
 
-    /// Puts a node at `path`. A regular file comes with its `contents`, and nothing else does.
+    /// Puts a node at `path`. Only a regular file has a use for `token`.
     ///
     /// The last word wins. Missing parents are implied, and replace a file or a link in their way. A
     /// directory put over a directory keeps its entries; anything else put over one drops them.
@@ -55,179 +53,177 @@ impl<T> Tree<T> {
     /// # Errors
     ///
     /// The root must stay a directory, and the tree within its limit. An error changes nothing.
-    pub fn insert(
-        &mut self,
-        path: &RelPath,
-        metadata: Metadata,
-        contents: Option<T>,
-    ) -> Result<()> {
-        if metadata.is_file() != contents.is_some() {
-            return Err(Error::new(
-                ErrorKind::InvalidInput,
-                "a regular file has contents, and nothing else does",
-            ));
+    pub fn insert(&mut self, path: &RelPath, metadata: Metadata, token: u64) -> Result<()> {
+        if path.is_root() && !metadata.is_dir() {
+            return Err(Error::new(ErrorKind::NotADirectory, "the root must be a directory"));
         }
-        let metadata = self.identify(metadata);
-        self.place(path, metadata, contents)
+        let node = self.new_node(metadata, token);
+        self.place(path, node)
     }
 
     /// Gives the node now at `original` the further name `path`, as [`insert`](Self::insert) would.
     /// The two share an id, and replacing one later leaves the other as it is.
-    pub fn hard_link(&mut self, original: &RelPath, path: &RelPath) -> Result<()>
-    where
-        T: Clone,
-    {
-        match self.get(original).ok_or(ErrorKind::NotFound)? {
-            (metadata, _) if metadata.is_dir() => Err(ErrorKind::IsADirectory.into()),
-            (metadata, contents) => self.place(path, metadata.clone(), contents.cloned()),
+    pub fn hard_link(&mut self, original: &RelPath, path: &RelPath) -> Result<()> {
+        let original = self.find(original).ok_or(ErrorKind::NotFound)?;
+        if path.is_root() || self.entries_index(original).is_some() {
+            return Err(ErrorKind::IsADirectory.into());
         }
+        self.place(path, self.records.node(original))
     }
 
     /// Sorts each directory once, so that no listing has to be sorted again, and frees spare room.
     pub fn finish(&mut self) {
-        let (mut unsorted, mut children) = (mem::take(&mut self.unsorted), Vec::new());
-        unsorted.sort_unstable();
-        unsorted.dedup();
-        for dir in unsorted {
-            let shared = self.path(dir).len();
-            children.extend(self.children(dir).map(|child| (self.sort_key(child, shared), child)));
-            children.sort_unstable_by(|a, b| {
-                a.0.cmp(&b.0).then_with(|| self.path(a.1).cmp(self.path(b.1)))
-            });
-            self.nodes[dir as usize].last_child = NONE;
-            children.drain(..).for_each(|(_, child)| self.link(dir, child));
+        let mut keyed = Vec::new();
+        for entries in self.dirs.iter_mut().filter(|entries| entries.out_of_order) {
+            let path = |place| self.records.path(place);
+            let name_start =
+                memchr::memrchr(b'/', path(entries.places[0])).map_or(0, |slash| slash + 1);
+            keyed.extend(
+                entries.places.drain(..).map(|place| (sort_key(&path(place)[name_start..]), place)),
+            );
+            keyed.sort_unstable_by(|a, b| a.0.cmp(&b.0).then_with(|| path(a.1).cmp(path(b.1))));
+            *entries = Entries {
+                places: keyed.drain(..).map(|(_, place)| place).collect(),
+                out_of_order: false,
+            };
         }
-        self.nodes.shrink_to_fit();
-        self.paths.shrink_to_fit();
+        self.records.0.shrink_to_fit();
     }
 
-    fn place(&mut self, path: &RelPath, metadata: Metadata, contents: Option<T>) -> Result<()> {
-        if path.is_root() && !metadata.is_dir() {
-            return Err(Error::new(ErrorKind::NotADirectory, "the root must be a directory"));
-        }
+    fn place(&mut self, path: &RelPath, node: Node) -> Result<()> {
         let (bytes, hash) = (path.as_bytes(), self.hash(path.as_bytes()));
         if let Some(existing) = self.find_hashed(bytes, hash) {
-            self.replace(existing, metadata, contents);
+            // A link's target or a new list of entries takes room, even if the name is not new.
+            let kind = node.attributes.kind();
+            if kind == FileKind::Symlink
+                || (kind == FileKind::Directory && self.entries_index(existing).is_none())
+            {
+                self.check_room(1, 0)?;
+                self.node_count += 1;
+            }
+            self.replace(existing, node);
             return Ok(());
         }
-
-        let start = self.paths.len();
-        let parent =
-            if path.parent().is_some_and(|dir| dir.as_bytes() == self.path(self.recent_dir)) {
-                self.check_room(1, bytes.len())?;
-                self.paths.extend_from_slice(bytes);
-                self.recent_dir
-            } else {
-                self.make_parents(path)?
-            };
-        let is_dir = metadata.is_dir();
-        let child = self.push(start..self.paths.len(), hash, metadata, contents);
-        self.adopt(parent, child);
-        self.recent_dir = if is_dir { child } else { parent };
+        let is_recent =
+            path.parent().is_some_and(|dir| dir.as_bytes() == self.records.path(self.recent_dir));
+        let parent = match is_recent {
+            true => self.check_room(1, bytes.len()).map(|()| self.recent_dir)?,
+            false => self.make_parents(path)?,
+        };
+        let path_start = self.records.end() + Node::SIZE as u32;
+        let child =
+            self.push(Node { path_start, path_len: bytes.len() as u32, ..node }, hash, bytes);
+        self.adopt(parent, child, bytes);
+        self.recent_dir = self.entries_index(child).map_or(parent, |_| child);
         Ok(())
     }
 
-    /// Stores the bytes of a new `path`, makes all above it directories, and returns its parent.
-    fn make_parents(&mut self, path: &RelPath) -> Result<u32> {
+    /// Makes all above a new `path` directories, and returns its parent. The node for `path` must be
+    /// pushed next, since the implied directories point to its bytes.
+    fn make_parents(&mut self, path: &RelPath) -> Result<Place> {
         let (mut parent, bytes) = (self.nearest_ancestor(path), path.as_bytes());
         // A name is never empty, so the byte after the parent's path is its slash or part of a name.
-        let known = self.path(parent).len() + 1;
-        let implied = memchr::memchr_iter(b'/', &bytes[known..]).map(|slash| known + slash);
-        self.check_room(implied.clone().count() + 1, bytes.len())?;
+        let known = self.records.path(parent).len() + 1;
+        let implied =
+            memchr::memchr_iter(b'/', &bytes[known..]).map(|slash| &bytes[..known + slash]);
+        let nodes = implied.clone().count() + 1;
+        self.check_room(nodes, bytes.len())?;
 
-        if !self.node(parent).metadata.is_dir() {
-            let dir = self.identify(Metadata::directory());
-            self.replace(parent, dir, None);
+        if self.entries_index(parent).is_none() {
+            let dir = self.implied_dir();
+            self.replace(parent, dir);
         }
-        let start = self.paths.len();
-        self.paths.extend_from_slice(bytes);
-        for len in implied {
-            let dir = self.identify(Metadata::directory());
-            let child = self.push(start..start + len, self.hash(&bytes[..len]), dir, None);
-            self.adopt(mem::replace(&mut parent, child), child);
+        let path_start = self.records.end() + (nodes * Node::SIZE) as u32;
+        for dir in implied {
+            let node = Node { path_start, path_len: dir.len() as u32, ..self.implied_dir() };
+            let child = self.push(node, self.hash(dir), b"");
+            self.adopt(mem::replace(&mut parent, child), child, dir);
         }
         Ok(parent)
     }
 
     fn check_room(&self, nodes: usize, path_bytes: usize) -> Result<()> {
-        let limit = if self.nodes.len() + nodes > self.max_nodes {
+        let limit = if self.node_count + nodes > self.max_nodes {
             format!("{} nodes", self.max_nodes)
-        } else if u32::try_from(self.paths.len() + path_bytes).is_err() {
-            "4 GiB of paths".into()
+        } else if u32::try_from(self.records.0.len() + nodes * Node::SIZE + path_bytes).is_err() {
+            "4 GiB of index".into()
         } else {
             return Ok(());
         };
         Err(Error::new(ErrorKind::LimitExceeded, format!("the tree is over the limit of {limit}")))
     }
 
-    fn identify(&mut self, metadata: Metadata) -> Metadata {
+    /// A node with an id of its own, and as yet no path.
+    fn new_node(&mut self, metadata: Metadata, token: u64) -> Node {
         self.last_id += 1;
-        metadata.with_id(self.last_id)
+        let (is_dir, Metadata { attributes, target }) =
+            (metadata.is_dir(), metadata.with_id(self.last_id));
+        let payload = match target {
+            Some(target) => append(&mut self.targets, target),
+            None if is_dir => append(&mut self.dirs, Entries::default()),
+            None => token,
+        };
+        Node { attributes, payload, path_start: 0, path_len: 0 }
     }
 
-    fn push(
-        &mut self,
-        path: Range<usize>,
-        hash: u32,
-        metadata: Metadata,
-        contents: Option<T>,
-    ) -> u32 {
-        let node = self.nodes.len() as u32;
-        let (path_start, path_len) = (path.start as u32, path.len() as u32);
-        self.nodes.push(Node {
-            path_start,
-            path_len,
-            last_child: NONE,
-            previous_sibling: NONE,
-            metadata,
-            contents,
-        });
-        self.slots
-            .insert_unique(widen(hash), Slot { hash, node, path_start }, |slot| widen(slot.hash));
-        node
+    fn implied_dir(&mut self) -> Node {
+        self.new_node(Metadata::directory(), 0)
     }
 
-    /// Makes `child` the last entry of `dir`, and notes if it does not belong there.
-    fn adopt(&mut self, dir: u32, child: u32) {
-        if self.unsorted.last() != Some(&dir)
-            && self.path(self.node(dir).last_child) > self.path(child)
-        {
-            self.unsorted.push(dir);
+    fn push(&mut self, node: Node, hash: u32, own_path: &[u8]) -> Place {
+        let place = self.records.end();
+        self.records.push(node, own_path);
+        self.slots.insert_unique(widen(hash), Slot { hash, place }, |slot| widen(slot.hash));
+        self.node_count += 1;
+        place
+    }
+
+    fn adopt(&mut self, dir: Place, child: Place, child_path: &[u8]) {
+        let entries = &mut self.dirs[self.records.node(dir).payload as usize];
+        entries.out_of_order = entries.out_of_order
+            || entries.places.last().is_some_and(|&last| self.records.path(last) > child_path);
+        entries.places.push(child);
+    }
+
+    fn replace(&mut self, place: Place, mut node: Node) {
+        let old = self.records.node(place);
+        match (self.entries_index(place), node.attributes.kind() == old.attributes.kind()) {
+            (Some(_), true) => {
+                // The list that was just made for the new node is not needed.
+                self.dirs.pop();
+                node.payload = old.payload;
+            }
+            (Some(entries), false) => self.drop_descendants(entries),
+            (None, _) => {}
         }
-        self.link(dir, child);
+        self.records
+            .overwrite(place, Node { path_start: old.path_start, path_len: old.path_len, ..node });
     }
 
-    fn link(&mut self, dir: u32, child: u32) {
-        self.nodes[child as usize].previous_sibling =
-            mem::replace(&mut self.nodes[dir as usize].last_child, child);
-    }
-
-    /// The first bytes after the `shared` ones, as a number: it settles most comparisons.
-    fn sort_key(&self, node: u32, shared: usize) -> u64 {
-        let mut key = [0; 8];
-        key.iter_mut().zip(&self.path(node)[shared..]).for_each(|(slot, byte)| *slot = *byte);
-        u64::from_be_bytes(key)
-    }
-
-    fn replace(&mut self, index: u32, metadata: Metadata, contents: Option<T>) {
-        if !metadata.is_dir() && self.node(index).metadata.is_dir() {
-            self.drop_descendants(index);
-        }
-        let node = &mut self.nodes[index as usize];
-        (node.metadata, node.contents) = (metadata, contents);
-    }
-
-    /// The dropped nodes keep their room, so they still count towards the limit.
-    fn drop_descendants(&mut self, dir: u32) {
-        let mut doomed: Vec<u32> = self.children(dir).collect();
-        self.nodes[dir as usize].last_child = NONE;
+    fn drop_descendants(&mut self, entries: usize) {
         self.recent_dir = 0;
-        while let Some(node) = doomed.pop() {
-            doomed.extend(self.children(node));
-            let hash = self.hash(self.path(node));
-            if let Ok(slot) = self.slots.find_entry(widen(hash), |slot| slot.node == node) {
+        let mut doomed = mem::take(&mut self.dirs[entries]).places;
+        while let Some(place) = doomed.pop() {
+            if let Some(entries) = self.entries_index(place) {
+                doomed.extend(mem::take(&mut self.dirs[entries]).places);
+            }
+            let hash = self.hash(self.records.path(place));
+            if let Ok(slot) = self.slots.find_entry(widen(hash), |slot| slot.place == place) {
                 slot.remove();
             }
         }
     }
+}
+
+/// Gives the index of the new last item.
+fn append<T>(list: &mut Vec<T>, item: T) -> u64 {
+    list.push(item);
+    list.len() as u64 - 1
+}
+
+/// The first bytes of a name, as a number: it settles most comparisons.
+fn sort_key(name: &[u8]) -> u64 {
+    let mut key = [0; 8];
+    key.iter_mut().zip(name).for_each(|(slot, byte)| *slot = *byte);
+    u64::from_be_bytes(key)
 }

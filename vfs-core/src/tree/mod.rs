@@ -1,57 +1,50 @@
 //! The in-memory index, and looking things up in it.
 
 mod insert;
+mod record;
 
-use std::hash::BuildHasher;
+use std::hash::{BuildHasher, Hasher};
+use std::sync::Arc;
 use std::{fmt, iter};
 
+use bytes::Bytes;
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 
-use crate::{DirEntry, ErrorKind, Metadata, Probe, RelPath, Result};
+use self::record::{Node, Place, Records};
+use crate::{DirEntry, ErrorKind, FileKind, Metadata, Name, Probe, RelPath, Result};
 
-/// An index of a whole tree, for a backend that knows its tree up front. Each regular file carries a
-/// `T` that tells the backend where its contents are.
+/// An index of a whole tree, for a backend that knows its tree up front.
 ///
-/// A path of any depth is found with one hash lookup. The methods answer as those of
+/// Each regular file has a *token*: a number that tells the backend where the contents are, such as an
+/// offset or an index. A path of any depth is found with one hash lookup. The methods answer as those of
 /// [`ReadOnlyFs`](crate::ReadOnlyFs) must, so a backend forwards to them. The tree gives out the ids.
 #[derive(Clone)]
-pub struct Tree<T> {
-    /// The root comes first.
-    nodes: Vec<Node<T>>,
-    /// The nodes' paths, end to end. An implied directory shares its descendant's bytes.
-    paths: Vec<u8>,
+pub struct Tree {
+    records: Records,
     slots: HashTable<Slot>,
     hasher: RandomState,
+    dirs: Vec<Entries>,
+    targets: Vec<Arc<Name>>,
+    /// Nodes that were dropped keep their room, so they still count.
+    node_count: usize,
     max_nodes: usize,
     last_id: u64,
     /// The directory that was last added or added to. The next node most likely goes there too.
-    recent_dir: u32,
-    /// The directories whose entries did not come in order of name.
-    unsorted: Vec<u32>,
+    recent_dir: Place,
 }
 
-#[derive(Clone)]
-struct Node<T> {
-    path_start: u32,
-    path_len: u32,
-    /// Children are linked from the last one back, so that adding one touches no other.
-    last_child: u32,
-    previous_sibling: u32,
-    metadata: Metadata,
-    contents: Option<T>,
-}
-
-/// Ends a list of children. The root is no one's child, so its index is free for that.
-const NONE: u32 = 0;
-
-/// With the hash, the table grows without touching nodes or paths. With the path's start, a lookup
-/// waits for the node and the path at once, instead of for one after the other.
+/// With the hash at hand, the table grows without touching the records.
 #[derive(Clone, Copy)]
 struct Slot {
     hash: u32,
-    node: u32,
-    path_start: u32,
+    place: Place,
+}
+
+#[derive(Clone, Default)]
+struct Entries {
+    places: Vec<Place>,
+    out_of_order: bool,
 }
 
 /// The table picks a bucket by the low bits and a tag by the high ones.
@@ -60,26 +53,19 @@ fn widen(hash: u32) -> u64 {
     u64::from(hash).wrapping_mul(0x9e37_79b9_7f4a_7c15)
 }
 
-impl<T> Tree<T> {
-    /// The node at `path`, with the `T` of a regular file.
-    #[inline]
-    pub fn get(&self, path: &RelPath) -> Option<(&Metadata, Option<&T>)> {
-        let node = self.node(self.find(path)?);
-        Some((&node.metadata, node.contents.as_ref()))
-    }
-
+impl Tree {
     /// Answers [`ReadOnlyFs::lstat`](crate::ReadOnlyFs::lstat).
     #[inline]
     pub fn lstat(&self, path: &RelPath) -> Result<Metadata> {
-        Ok(self.get(path).ok_or(ErrorKind::NotFound)?.0.clone())
+        Ok(self.metadata(self.find(path).ok_or(ErrorKind::NotFound)?))
     }
 
     /// Answers [`ReadOnlyFs::probe`](crate::ReadOnlyFs::probe).
     #[inline]
     pub fn probe(&self, path: &RelPath) -> Probe {
-        match self.get(path) {
-            Some((metadata, _)) => Probe::Found(metadata.clone()),
-            None if self.node(self.nearest_ancestor(path)).metadata.is_dir() => Probe::Missing,
+        match self.find(path) {
+            Some(place) => Probe::Found(self.metadata(place)),
+            None if self.entries_index(self.nearest_ancestor(path)).is_some() => Probe::Missing,
             None => Probe::Unsure,
         }
     }
@@ -87,80 +73,69 @@ impl<T> Tree<T> {
     /// Answers [`ReadOnlyFs::list_dir`](crate::ReadOnlyFs::list_dir).
     pub fn list_dir(&self, path: &RelPath) -> Result<Vec<DirEntry>> {
         let dir = self.find(path).ok_or(ErrorKind::NotFound)?;
-        if !self.node(dir).metadata.is_dir() {
-            return Err(ErrorKind::NotADirectory.into());
-        }
+        let places = &self.dirs[self.entries_index(dir).ok_or(ErrorKind::NotADirectory)?].places;
         let name_start = if path.is_root() { 0 } else { path.as_bytes().len() + 1 };
-        let name = |child| &self.path(child)[name_start..];
-        let mut children: Vec<u32> = self.children(dir).collect();
-        children.reverse();
+        let name = |&place: &Place| &self.records.path(place)[name_start..];
+
         // All the names share one allocation.
-        let mut names = Vec::with_capacity(children.iter().map(|&child| name(child).len()).sum());
-        children.iter().for_each(|&child| names.extend_from_slice(name(child)));
-        let mut names = bytes::Bytes::from(names);
-        let entry = |child| {
-            DirEntry::new(names.split_to(name(child).len()), self.node(child).metadata.clone())
-        };
-        Ok(children.into_iter().map(entry).collect())
+        let mut names = Vec::with_capacity(places.iter().map(|place| name(place).len()).sum());
+        places.iter().for_each(|place| names.extend_from_slice(name(place)));
+        let mut names = Bytes::from(names);
+        let entry = |place| DirEntry::new(names.split_to(name(place).len()), self.metadata(*place));
+        Ok(places.iter().map(entry).collect())
     }
 
-    /// The regular file at `path`, or the error that
+    /// The size and the token of the regular file at `path`, or the error that
     /// [`ReadOnlyFs::open_file`](crate::ReadOnlyFs::open_file) must give.
     #[inline]
-    pub fn file(&self, path: &RelPath) -> Result<(&Metadata, &T)> {
-        let (metadata, contents) = self.get(path).ok_or(ErrorKind::NotFound)?;
-        metadata.require_file()?;
-        Ok((metadata, contents.ok_or(ErrorKind::NotFound)?))
+    pub fn file(&self, path: &RelPath) -> Result<(u64, u64)> {
+        let Node { attributes, payload, .. } =
+            self.records.node(self.find(path).ok_or(ErrorKind::NotFound)?);
+        attributes.kind().require_file().map(|()| (attributes.size, payload))
     }
 
     #[inline]
-    fn find(&self, path: &RelPath) -> Option<u32> {
+    fn find(&self, path: &RelPath) -> Option<Place> {
         self.find_hashed(path.as_bytes(), self.hash(path.as_bytes()))
     }
 
     #[inline]
-    fn find_hashed(&self, path: &[u8], hash: u32) -> Option<u32> {
-        let slot = self.slots.find(widen(hash), |slot| {
-            slot.hash == hash
-                && self.node(slot.node).path_len as usize == path.len()
-                && self.paths[slot.path_start as usize..].starts_with(path)
-        });
-        slot.map(|slot| slot.node)
+    fn find_hashed(&self, path: &[u8], hash: u32) -> Option<Place> {
+        let is_match = |slot: &Slot| slot.hash == hash && self.records.path(slot.place) == path;
+        self.slots.find(widen(hash), is_match).map(|slot| slot.place)
     }
 
     /// The last node that exists on the way to `path`, which itself does not.
-    fn nearest_ancestor(&self, path: &RelPath) -> u32 {
+    fn nearest_ancestor(&self, path: &RelPath) -> Place {
         iter::successors(path.parent(), |path| path.parent())
             .find_map(|path| self.find(path))
             .unwrap_or(0)
     }
 
-    /// From the last to the first.
-    fn children(&self, dir: u32) -> impl Iterator<Item = u32> {
-        let some = |node| (node != NONE).then_some(node);
-        iter::successors(some(self.node(dir).last_child), move |&child| {
-            some(self.node(child).previous_sibling)
-        })
+    #[inline]
+    fn metadata(&self, place: Place) -> Metadata {
+        let Node { attributes, payload, .. } = self.records.node(place);
+        let target = (attributes.kind() == FileKind::Symlink)
+            .then(|| self.targets[payload as usize].clone());
+        Metadata { attributes, target }
     }
 
+    /// The index in `dirs`, if the node is a directory.
     #[inline]
-    fn node(&self, index: u32) -> &Node<T> {
-        &self.nodes[index as usize]
-    }
-
-    #[inline]
-    fn path(&self, index: u32) -> &[u8] {
-        let node = self.node(index);
-        &self.paths[node.path_start as usize..][..node.path_len as usize]
+    fn entries_index(&self, place: Place) -> Option<usize> {
+        let node = self.records.node(place);
+        (node.attributes.kind() == FileKind::Directory).then_some(node.payload as usize)
     }
 
     #[inline]
     fn hash(&self, path: &[u8]) -> u32 {
-        self.hasher.hash_one(path) as u32
+        let mut hasher = self.hasher.build_hasher();
+        hasher.write(path);
+        hasher.finish() as u32
     }
 }
 
-impl<T> fmt::Debug for Tree<T> {
+impl fmt::Debug for Tree {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Tree").field("nodes", &self.slots.len()).finish_non_exhaustive()
     }

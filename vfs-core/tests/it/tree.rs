@@ -39,12 +39,11 @@ async fn a_hard_link_keeps_the_node_as_it_was() {
 #[test]
 fn the_limit_counts_implied_directories_and_a_refusal_changes_nothing() {
     let mut tree = Tree::new().with_max_nodes(3);
-    let error =
-        tree.insert(RelPath::new("a/b/c").unwrap(), Metadata::file(0), Some(())).unwrap_err();
+    let error = tree.insert(RelPath::new("a/b/c").unwrap(), Metadata::file(0), 0).unwrap_err();
     assert_eq!(
         (error.kind(), &*error.to_string()),
         (ErrorKind::LimitExceeded, "the tree is over the limit of 3 nodes")
     );
     assert_eq!(tree.list_dir(RelPath::ROOT).unwrap(), []);
-    tree.insert(RelPath::new("a/b").unwrap(), Metadata::file(0), Some(())).unwrap();
+    tree.insert(RelPath::new("a/b").unwrap(), Metadata::file(0), 0).unwrap();
 }

@@ -1,12 +1,13 @@
 //! A manifest and its blobs as a filesystem.
 
 mod chunks;
+mod index;
 mod options;
 mod plan;
 mod reader;
 mod whole;
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::HashSet;
 use std::fmt;
 use std::sync::Arc;
 
@@ -15,16 +16,15 @@ use futures_util::TryStreamExt;
 use futures_util::stream::FuturesUnordered;
 use vfs_core::host::unblock;
 use vfs_core::{
-    DirEntry, ErrorKind, File, GuestPath, Metadata, Probe, ReadOnlyFs, ReadOnlyFsExt, RelPath,
-    Result, Tree,
+    DirEntry, File, GuestPath, Metadata, Probe, ReadOnlyFs, ReadOnlyFsExt, RelPath, Result,
 };
 
 use self::chunks::{Chunks, Supply};
+use self::index::Index;
 pub use self::options::DeploymentOptions;
 use self::plan::Plan;
 use self::reader::Reader;
 use crate::cache::ScopedCache;
-use crate::manifest::{Entry, in_entry};
 use crate::source::Source;
 use crate::{BlobSource, Manifest, Origin, OriginOptions, Stats};
 
@@ -37,7 +37,7 @@ const PREFETCH_CONCURRENCY: usize = 16;
 /// [`prefetch`](Self::prefetch) and [`stats`](Self::stats).
 #[derive(Clone)]
 pub struct Deployment {
-    tree: Arc<Tree<Arc<Plan>>>,
+    index: Arc<Index>,
     supply: Arc<Supply>,
 }
 
@@ -69,9 +69,10 @@ impl Deployment {
         cache: Arc<ScopedCache>,
         verification: bool,
     ) -> Result<Self> {
-        let tree =
-            unblock(move || index(&manifest, verification || manifest.declares_sha256())).await?;
-        Ok(Self { tree: Arc::new(tree), supply: Arc::new(Supply::new(source, cache)) })
+        let index =
+            unblock(move || Index::of(&manifest, verification || manifest.declares_sha256()))
+                .await?;
+        Ok(Self { index: Arc::new(index), supply: Arc::new(Supply::new(source, cache)) })
     }
 
     /// Loads the file at `path`, or every file below it, into the cache, 16 chunks at a time.
@@ -104,7 +105,7 @@ impl Deployment {
     /// One file for each blob at or below `path`.
     async fn distinct_blobs(&self, path: &[u8]) -> Result<Vec<(GuestPath, &Arc<Plan>)>> {
         let mut paths = vec![self.canonicalize(path).await?];
-        if self.tree.lstat(&paths[0])?.is_dir() {
+        if self.index.tree.lstat(&paths[0])?.is_dir() {
             let mut walk = self.walk(path).await?;
             while let Some(entry) = walk.next_entry().await? {
                 paths.push(entry.path().clone());
@@ -112,45 +113,25 @@ impl Deployment {
         }
         let mut seen = HashSet::new();
         let first_of_its_blob = |path: GuestPath| {
-            let plan = self.tree.get(&path)?.1?;
+            let plan = self.index.plan(&path).ok()?;
             seen.insert(plan.blob.id()).then_some((path, plan))
         };
         Ok(paths.into_iter().filter_map(first_of_its_blob).collect())
     }
 }
 
-fn index(manifest: &Manifest, verify: bool) -> Result<Tree<Arc<Plan>>> {
-    let plans: BTreeMap<_, _> =
-        manifest.blobs().map(|blob| (blob.id(), Plan::new(blob, verify).map(Arc::new))).collect();
-    let mut tree = Tree::new();
-    for (key, entry) in manifest.entries() {
-        let (metadata, plan) = match entry {
-            Entry::Directory => (Metadata::directory(), None),
-            Entry::Symlink { target } => (Metadata::symlink(target.as_str()), None),
-            Entry::File { blob_id } => {
-                let plan = plans[&**blob_id].clone().map_err(|error| in_entry(key, error))?;
-                (Metadata::file(plan.blob.size()), Some(plan))
-            }
-        };
-        let path = RelPath::new(key.strip_prefix('/').unwrap_or(key)).ok_or(ErrorKind::Corrupt)?;
-        tree.insert(path, metadata, plan)?;
-    }
-    tree.finish();
-    Ok(tree)
-}
-
 #[async_trait]
 impl ReadOnlyFs for Deployment {
     async fn lstat(&self, path: &RelPath) -> Result<Metadata> {
-        self.tree.lstat(path)
+        self.index.tree.lstat(path)
     }
 
     async fn list_dir(&self, path: &RelPath) -> Result<Vec<DirEntry>> {
-        self.tree.list_dir(path)
+        self.index.tree.list_dir(path)
     }
 
     async fn open_file(&self, path: &RelPath) -> Result<File> {
-        let (_, plan) = self.tree.file(path)?;
+        let plan = self.index.plan(path)?;
         Ok(match self.supply.at_hand(plan)? {
             Some(contents) => contents.into(),
             None => File::new(plan.blob.size(), Reader::new(Chunks::open(&self.supply, plan))),
@@ -158,14 +139,14 @@ impl ReadOnlyFs for Deployment {
     }
 
     async fn probe(&self, path: &RelPath) -> Result<Probe> {
-        Ok(self.tree.probe(path))
+        Ok(self.index.tree.probe(path))
     }
 }
 
 impl fmt::Debug for Deployment {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Deployment")
-            .field("tree", &self.tree)
+            .field("tree", &self.index.tree)
             .field("stats", &self.stats())
             .finish()
     }

@@ -139,12 +139,9 @@ enum Destination<'t, 'p> {
 }
 
 async fn list_backend(mount: &Mount, dir: &RelPath) -> Result<Vec<DirEntry>> {
-    let identified = |entry: DirEntry| {
-        let (name, metadata) = entry.into_parts();
-        let metadata = mount.identify_entry(metadata, dir, &name);
-        DirEntry::new(name, metadata)
-    };
-    Ok(mount.backend.fs.list_dir(dir).await?.into_iter().map(identified).collect())
+    let mut entries = mount.backend.fs.list_dir(dir).await?;
+    entries.iter_mut().for_each(|entry| mount.identify_entry(entry, dir));
+    Ok(entries)
 }
 
 /// Whether the backend that covers a junction simply has no directory to show there.

@@ -12,7 +12,6 @@ use super::schema::{BlockRef, Kind, MetadataRef, NodeRef};
 use super::{FRAME_HEADER, Members, envelope};
 use crate::archive::system_time;
 use crate::codec::Codec;
-use crate::contents::Contents;
 use crate::expand::expand;
 use crate::fault::{Fault, Place};
 use crate::index::Index;
@@ -138,19 +137,19 @@ impl<'a> Catalog<'a> {
         node: NodeRef<'_>,
         budget: &mut Budget,
     ) -> Result<(), Fault> {
-        let mut insert = |metadata: Metadata, contents| {
+        let mut insert = |metadata: Metadata, offset| {
             let metadata =
                 metadata.with_mode(node.mode().into()).with_modified(system_time(node.modified()));
-            index.tree.insert(path, metadata, contents)
+            index.tree.insert(path, metadata, offset)
         };
         let added = match node.kind().map_err(|_| self.damaged("a node of an unknown kind"))? {
-            Kind::Directory => insert(Metadata::directory(), None),
+            Kind::Directory => insert(Metadata::directory(), 0),
             Kind::File => {
                 let data = span(node, self.size)
                     .ok_or_else(|| self.damaged("a file that lies outside the data"))?;
-                insert(Metadata::file(node.size()), Some(Contents::At(data.start)))
+                insert(Metadata::file(node.size()), data.start)
             }
-            Kind::Symlink => insert(Metadata::symlink(self.target(node, budget)?), None),
+            Kind::Symlink => insert(Metadata::symlink(self.target(node, budget)?), 0),
             Kind::HardLink => index.tree.hard_link(self.clean(self.target(node, budget)?)?, path),
         };
         added.map_err(|error| index.refusal(&error, self.at))
