@@ -51,7 +51,7 @@ pub async fn boot(options: impl Into<OriginOptions>) -> Result<Isolate> {
 async fn fetch_code(origin: &Origin) -> Result<(IsolateConfig, ModuleGraph)> {
     let reply = origin.boot().await.map_err(|error| error.context("fetch the isolate config"))?;
     let config = IsolateConfig::parse(reply.config())?;
-    let layers = config.layers().iter().map(|layer| async {
+    let layers = config.distinct_layers().into_iter().map(|layer| async {
         let inline = (config.inline_layer() == Some(layer.id())).then_some(&reply);
         fetch_layer(origin, layer.clone(), inline).await.map_err(|error| layer.blame(error))
     });

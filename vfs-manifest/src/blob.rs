@@ -40,6 +40,19 @@ impl Blob {
         self.size
     }
 
+    /// Requires an id that is a digest, and is that of the only chunk if just one is listed.
+    pub(crate) fn check_id(&self) -> Result<()> {
+        let id = self.digest()?;
+        match self.chunk_digests.as_ref().map(|digests| digests.sha256.as_slice()) {
+            Some(&[only]) if only != id => {
+                let message =
+                    format!("the blob id {id} is not the digest of its only chunk, {only}");
+                Err(Error::new(ErrorKind::Corrupt, message))
+            }
+            _ => Ok(()),
+        }
+    }
+
     /// The id, read as the digest of the contents.
     pub(crate) fn digest(&self) -> Result<Digest> {
         Digest::from_hex(&self.id).ok_or_else(|| {

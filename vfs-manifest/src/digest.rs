@@ -4,6 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use sha2::{Digest as _, Sha256};
+use vfs_core::{Error, ErrorKind};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Digest(pub(crate) [u8; 32]);
@@ -27,6 +28,15 @@ impl Digest {
         let mut bytes = [0; 32];
         hex::decode_to_slice(text, &mut bytes).ok().map(|()| Self(bytes))
     }
+}
+
+pub(crate) fn verify(actual: Digest, expected: Digest) -> Result<(), Error> {
+    if actual == expected {
+        return Ok(());
+    }
+    let message =
+        format!("the contents fail verification: their SHA-256 digest is {actual}, not {expected}");
+    Err(Error::new(ErrorKind::Corrupt, message))
 }
 
 impl From<Sha256> for Digest {

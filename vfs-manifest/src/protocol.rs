@@ -22,3 +22,7 @@ pub const LAYER_PARAMETER: &str = "layer_id";
 
 /// The reply header that holds the isolate config, as one line of JSON.
 pub const CONFIG_HEADER: &str = "x-deno-config";
+/// The most bytes in [`CONFIG_HEADER`] that are sure to reach a client, over HTTP/1.1 or HTTP/2.
+pub const MAX_CONFIG_SIZE: u32 = 128 << 10;
+/// The reply header that may declare the body's digest, as `sha-256=:BASE64:` (RFC 9530).
+pub const DIGEST_HEADER: &str = "repr-digest";

@@ -5,7 +5,7 @@ use std::fmt;
 use vfs_core::Error;
 
 /// A layer's id and format. Its bytes come from the origin.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Layer {
     id: String,
     /// A bundle has one, and an ESZIP has none.

@@ -7,7 +7,7 @@ mod parse;
 mod unique;
 mod write;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::fmt;
 use std::sync::Arc;
 
@@ -72,6 +72,12 @@ impl IsolateConfig {
     /// The layers of code. The earliest one that has a specifier wins it.
     pub fn layers(&self) -> &[Layer] {
         &self.0.layers
+    }
+
+    /// The layers without repeats, which can win no specifier and would only be decoded again.
+    pub(crate) fn distinct_layers(&self) -> Vec<&Layer> {
+        let mut seen = HashSet::new();
+        self.layers().iter().filter(|&layer| seen.insert(layer)).collect()
     }
 
     /// The id of the layer that comes with the config, and is not fetched on its own.

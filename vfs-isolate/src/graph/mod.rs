@@ -47,7 +47,7 @@ impl ModuleGraph {
         config: &IsolateConfig,
         mut bytes_of: impl FnMut(&Layer) -> Option<Bytes>,
     ) -> Result<Self> {
-        let layers = config.layers().iter().map(|layer| {
+        let layers = config.distinct_layers().into_iter().map(|layer| {
             let bytes = bytes_of(layer)
                 .ok_or_else(|| Error::new(ErrorKind::InvalidInput, "its bytes were not given"));
             bytes

@@ -46,6 +46,13 @@ fn deps() -> Bytes {
         .finish()
 }
 
+const OF_NOTHING: &str = "md5=:AAAA:, sha-256=:47DEQpj8HBSa+/TImW+5JCeuQeRkm5NMpJWZG3hSuFU=:";
+
+/// The right reply for `name`, under a digest that is not its own.
+fn declared(digest: &'static str, name: &str) -> Response {
+    ([("repr-digest", digest)], reply(name)).into_response()
+}
+
 struct Origin {
     root: String,
     requests: Arc<Mutex<Vec<String>>>,
@@ -167,7 +174,7 @@ async fn a_busy_origin_is_tried_again() {
 #[tokio::test]
 async fn a_failure_names_what_is_at_fault_and_is_not_cached() {
     type Fault = fn() -> Response;
-    let cases: [(_, Fault, _); 7] = [
+    let cases: [(_, Fault, _); 12] = [
         ("/boot", || reply("nothing"), "fetch the isolate config: the origin answered 404"),
         ("/boot", || "app".into_response(), "no x-deno-config header"),
         ("/boot", || [("x-deno-config", "{}")].into_response(), "`entrypoint` is missing"),
@@ -178,6 +185,15 @@ async fn a_failure_names_what_is_at_fault_and_is_not_cached() {
         ),
         ("deps:1", || reply("nothing"), r#"layer "deps:1": the origin answered 404"#),
         ("deps:1", || deps().slice(..60).into_response(), r#"layer "deps:1": invalid ESZIP"#),
+        (
+            "/boot",
+            || (StatusCode::NO_CONTENT, reply("/boot").headers().clone()).into_response(),
+            r#"layer "app:1": the origin answered 204"#,
+        ),
+        ("platform", || StatusCode::NO_CONTENT.into_response(), "the origin answered 204"),
+        ("platform", || declared(OF_NOTHING, "platform"), "fail verification"),
+        ("platform", || declared("sha-256=:AAAA:", "platform"), "Repr-Digest is malformed"),
+        ("/boot", || declared(OF_NOTHING, "/boot"), r#"layer "app:1": the contents fail"#),
         ("deps:1", || "<html>".into_response(), r#"layer "deps:1": not an ESZIP"#),
     ];
     for (faulty, fault, cause) in cases {
@@ -202,4 +218,19 @@ async fn a_layer_over_the_limit_is_named_whether_or_not_it_is_inline() {
             format!("layer {id:?}: the layer is over the limit of {limit} bytes")
         );
     }
+}
+
+#[test]
+fn a_layer_that_is_listed_again_is_read_once() {
+    let listed = [Layer::eszip("deps"), Layer::bundle("a", "one"), Layer::bundle("a", "two")];
+    let config = listed.iter().cycle().take(150).cloned();
+    let config =
+        config.fold(IsolateConfig::builder("two"), |config, layer| config.with_layer(layer));
+    let mut read = Vec::new();
+    vfs_isolate::ModuleGraph::from_layers(&config.build().unwrap(), |layer| {
+        read.push(layer.clone());
+        Some(deps())
+    })
+    .unwrap();
+    assert_eq!(read, listed);
 }

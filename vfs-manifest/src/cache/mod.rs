@@ -26,6 +26,8 @@ use crate::digest::Digest;
 
 /// What all open files of one cache may hold ahead of their readers, however many they are.
 const READ_AHEAD_BUDGET: usize = 64 << 20;
+/// What they may hold of the chunks that they read last, which the cache may have evicted since.
+const CURRENT_CHUNK_BUDGET: usize = 64 << 20;
 
 /// Fetched manifests, layers and chunks of files, bounded in bytes. Clones share the contents.
 ///
@@ -40,6 +42,7 @@ struct Tiers {
     disk: Option<Arc<Disk>>,
     flights: Flights,
     read_ahead: Arc<Semaphore>,
+    current_chunks: Arc<Semaphore>,
 }
 
 impl Cache {
@@ -67,6 +70,7 @@ impl Cache {
             disk: disk.map(Arc::new),
             flights: Flights::default(),
             read_ahead: Arc::new(Semaphore::new(READ_AHEAD_BUDGET)),
+            current_chunks: Arc::new(Semaphore::new(CURRENT_CHUNK_BUDGET)),
         }))
     }
 }

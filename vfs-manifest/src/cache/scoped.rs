@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use tokio::sync::OwnedSemaphorePermit;
+use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use vfs_core::Result;
 use vfs_core::host::unblock;
 
@@ -75,7 +75,12 @@ impl ScopedCache {
 
     /// Leave to hold `bytes` ahead of a reader, unless too much is held already.
     pub(crate) fn reserve_read_ahead(&self, bytes: u64) -> Option<OwnedSemaphorePermit> {
-        self.tiers.read_ahead.clone().try_acquire_many_owned(bytes.try_into().ok()?).ok()
+        reserve(&self.tiers.read_ahead, bytes)
+    }
+
+    /// Leave for an open file to hold the chunk that it read last, unless too much is held already.
+    pub(crate) fn reserve_current_chunk(&self, bytes: u64) -> Option<OwnedSemaphorePermit> {
+        reserve(&self.tiers.current_chunks, bytes)
     }
 
     async fn read_through_disk(
@@ -105,4 +110,8 @@ impl ScopedCache {
             .inspect_err(|error| tracing::warn!("going on without the disk cache: {error:#}"))
             .ok()
     }
+}
+
+fn reserve(budget: &Arc<Semaphore>, bytes: u64) -> Option<OwnedSemaphorePermit> {
+    budget.clone().try_acquire_many_owned(bytes.try_into().ok()?).ok()
 }

@@ -8,10 +8,10 @@ use tracing::Instrument;
 use vfs_core::host::unblock;
 use vfs_core::{Error, ErrorKind, Result};
 
-use super::plan::{Plan, verify};
+use super::plan::Plan;
 use super::whole::WholeCopy;
 use crate::cache::{Flight, Item, Key, ScopedCache, Wanted};
-use crate::digest::Digest;
+use crate::digest::{Digest, verify};
 use crate::source::Source;
 use crate::sync::lock;
 
@@ -19,6 +19,8 @@ use crate::sync::lock;
 const KEPT_COPIES: usize = 4;
 /// Hashing more than this would hold up the other tasks of a runtime thread.
 const LARGEST_INLINE_HASH: usize = 128 << 10;
+/// The largest contents that an open file holds without being charged to a budget.
+const LARGEST_AT_HAND: u64 = 64 << 10;
 
 /// What all the files of one deployment draw on.
 pub(super) struct Supply {
@@ -32,14 +34,14 @@ impl Supply {
         Self { source, cache, recent_copies: Mutex::default() }
     }
 
-    /// The whole contents, if they are empty or one chunk in memory. This is the path of most reads,
-    /// and it writes to nothing that the readers of other files touch.
+    /// The whole contents, if they are empty or one small chunk in memory. This is the path of most
+    /// reads, and it writes to nothing that the readers of other files touch.
     pub(super) fn at_hand(&self, plan: &Plan) -> Result<Option<Bytes>> {
         if plan.blob.size() == 0 {
             plan.digest(0).map_or(Ok(()), |expected| verify(Digest::of(&[]), expected))?;
             return Ok(Some(Bytes::new()));
         }
-        if plan.blob.size() > plan.chunk_size() {
+        if plan.blob.size() > plan.chunk_size().min(LARGEST_AT_HAND) {
             return Ok(None);
         }
         Ok(self.cache.in_memory(&plan.key(&self.cache, 0)).map(|item| item.bytes))

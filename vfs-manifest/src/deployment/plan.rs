@@ -4,7 +4,7 @@ use std::num::NonZeroU64;
 use std::ops::Range;
 use std::sync::{Arc, Mutex, OnceLock, Weak};
 
-use vfs_core::{Error, ErrorKind, Result};
+use vfs_core::Result;
 
 use super::whole::WholeCopy;
 use crate::Blob;
@@ -34,6 +34,9 @@ enum Proof {
 
 impl Plan {
     pub(super) fn new(blob: &Blob, verify: bool) -> Result<Self> {
+        if verify {
+            blob.check_id()?;
+        }
         let proof = match &blob.chunk_digests {
             Some(digests) if blob.size > 0 => Proof::Listed(digests.clone()),
             _ if !verify => Proof::None,
@@ -99,13 +102,4 @@ impl Plan {
         *shared = Arc::downgrade(&copy);
         Some(copy)
     }
-}
-
-pub(super) fn verify(actual: Digest, expected: Digest) -> Result<()> {
-    if actual == expected {
-        return Ok(());
-    }
-    let message =
-        format!("the contents fail verification: their SHA-256 digest is {actual}, not {expected}");
-    Err(Error::new(ErrorKind::Corrupt, message))
 }

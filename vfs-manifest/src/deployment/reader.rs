@@ -28,8 +28,14 @@ struct Window {
     position: u64,
     run: u64,
     /// The last chunk that was read, so that small reads cost one fetch even if the cache keeps nothing.
-    current: Option<(u64, Bytes)>,
+    current: Option<Current>,
     ahead: VecDeque<Ahead>,
+}
+
+struct Current {
+    index: u64,
+    bytes: Bytes,
+    _budget: OwnedSemaphorePermit,
 }
 
 struct Ahead {
@@ -69,6 +75,15 @@ impl Reader {
         found
     }
 
+    /// Without room in the budget, the next read goes to the cache again.
+    fn hold(&self, index: u64, chunk: &Bytes) {
+        let mut window = lock(&self.window);
+        // The chunk before gives back its share first.
+        window.current = None;
+        let budget = self.chunks.cache().reserve_current_chunk(chunk.len() as u64);
+        window.current = budget.map(|_budget| Current { index, bytes: chunk.clone(), _budget });
+    }
+
     fn start(&self, index: u64) -> Option<Ahead> {
         let budget = self.chunks.cache().reserve_read_ahead(self.chunks.plan.chunk_size())?;
         let flight = self.chunks.load(index);
@@ -83,7 +98,7 @@ impl Window {
     fn take(&mut self, index: u64) -> Found {
         self.ahead.retain(|ahead| (index..=index + MAX_CHUNKS).contains(&ahead.index));
         match (self.ahead.pop_front_if(|ahead| ahead.index == index), &self.current) {
-            (_, Some((current, bytes))) if *current == index => Found::Current(bytes.clone()),
+            (_, Some(current)) if current.index == index => Found::Current(current.bytes.clone()),
             // A failure from before this read began says nothing about the origin now.
             (Some(ahead), _) if !matches!(ahead.flight.clone().now_or_never(), Some(Err(_))) => {
                 Found::Ahead(ahead.flight)
@@ -107,7 +122,7 @@ impl ReadAt for Reader {
             Found::Ahead(flight) => self.chunks.admit(flight.await?).await?,
             Found::Nowhere => self.chunks.get(index).await?,
         };
-        lock(&self.window).current = Some((index, chunk.clone()));
+        self.hold(index, &chunk);
         Ok(chunk.slice(part))
     }
 }

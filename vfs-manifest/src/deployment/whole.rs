@@ -8,10 +8,9 @@ use sha2::{Digest as _, Sha256};
 use vfs_core::Result;
 use vfs_core::host::unblock;
 
-use super::plan::verify;
 use crate::Blob;
 use crate::blob::CHUNK_SIZE;
-use crate::digest::Digest;
+use crate::digest::{Digest, verify};
 use crate::source::Source;
 use crate::spool::Spool;
 use crate::sync::{in_background, lock};

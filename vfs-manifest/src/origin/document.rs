@@ -2,6 +2,8 @@
 
 use std::io::Read;
 
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD_NO_PAD;
 use bytes::Bytes;
 use flate2::read::MultiGzDecoder;
 use reqwest::StatusCode;
@@ -12,7 +14,9 @@ use vfs_core::{Error, ErrorKind, Result};
 
 use super::retry::Failure;
 use super::transport::{Reply, Transport};
+use crate::digest::{Digest, verify};
 use crate::limits::over_limit;
+use crate::protocol::DIGEST_HEADER;
 
 /// The source of the error for a 404, by which a caller that can do without the document knows it.
 #[derive(Debug, thiserror::Error)]
@@ -24,6 +28,8 @@ pub(super) struct DocumentRequest {
     /// What to call the document if it has more than `limit` bytes once decoded.
     pub(super) what: &'static str,
     pub(super) limit: u64,
+    /// Whether 204 is a good reply. Where a document must come, it would pass for an empty one.
+    pub(super) is_optional: bool,
 }
 
 impl DocumentRequest {
@@ -45,7 +51,8 @@ impl DocumentRequest {
         let accept = HeaderMap::from_iter([(ACCEPT_ENCODING, HeaderValue::from_static("gzip"))]);
         let reply = transport.get(&self.url, accept).await?;
         match reply.response.status() {
-            StatusCode::OK | StatusCode::NO_CONTENT => Ok(reply),
+            StatusCode::OK => Ok(reply),
+            StatusCode::NO_CONTENT if self.is_optional => Ok(reply),
             StatusCode::NOT_FOUND => {
                 Err(Error::new(ErrorKind::Io, "the origin answered 404 Not Found")
                     .with_source(Absent)
@@ -58,17 +65,43 @@ impl DocumentRequest {
     async fn read(&self, mut reply: Reply) -> Result<Vec<u8>, Failure> {
         let Self { what, limit, .. } = *self;
         let body = reply.body_up_to(limit).await?.ok_or_else(|| over_limit(what, limit))?;
-        match reply.header(CONTENT_ENCODING).map(<[u8]>::to_ascii_lowercase).as_deref() {
-            None | Some(b"identity") => Ok(body),
-            Some(_) if body.is_empty() => Ok(body),
-            Some(b"gzip" | b"x-gzip") => Ok(unblock(move || gunzip(&body, what, limit)).await?),
-            Some(other) => {
-                let message =
-                    format!("the reply has the unknown encoding `{}`", other.escape_ascii());
-                Err(Error::new(ErrorKind::Unsupported, message).into())
-            }
+        let is_gzip = !body.is_empty() && is_gzip(&reply)?;
+        let declared = declared_digest(&reply)?;
+        if !is_gzip && declared.is_none() {
+            return Ok(body);
+        }
+        let decode = move || {
+            // The digest should cover the encoding, but a proxy that compresses leaves it as it was.
+            let unmet = declared.filter(|&digest| !is_gzip || Digest::of(&body) != digest);
+            let body = if is_gzip { gunzip(&body, what, limit)? } else { body };
+            unmet.map_or(Ok(()), |digest| verify(Digest::of(&body), digest)).map(|()| body)
+        };
+        Ok(unblock(decode).await?)
+    }
+}
+
+fn is_gzip(reply: &Reply) -> Result<bool> {
+    match reply.header(CONTENT_ENCODING).map(<[u8]>::to_ascii_lowercase).as_deref() {
+        None | Some(b"identity") => Ok(false),
+        Some(b"gzip" | b"x-gzip") => Ok(true),
+        Some(other) => {
+            let message = format!("the reply has the unknown encoding `{}`", other.escape_ascii());
+            Err(Error::new(ErrorKind::Unsupported, message))
         }
     }
+}
+
+/// The SHA-256 among the digests that the reply declares. Other algorithms are passed over.
+fn declared_digest(reply: &Reply) -> Result<Option<Digest>> {
+    let lines = reply.response.headers().get_all(DIGEST_HEADER).into_iter();
+    let members = lines.flat_map(|line| line.as_bytes().split(|&byte| byte == b','));
+    let mut values = members.filter_map(|member| member.trim_ascii().strip_prefix(b"sha-256="));
+    let parse = |value: &[u8]| {
+        let base64 = str::from_utf8(value).ok()?.strip_prefix(':')?.split_once(':')?.0;
+        STANDARD_NO_PAD.decode(base64.trim_end_matches('=')).ok()?.try_into().ok().map(Digest)
+    };
+    let malformed = || Error::new(ErrorKind::Corrupt, "the reply's Repr-Digest is malformed");
+    values.next_back().map(|value| parse(value).ok_or_else(malformed)).transpose()
 }
 
 fn gunzip(compressed: &[u8], what: &str, limit: u64) -> Result<Vec<u8>> {

@@ -2,6 +2,7 @@
 //!
 //! Skipping to the range in a new reply each time would make one pass over a file cost the square of
 //! its size. So the one reply is kept, and copied to a temporary file as far as readers have come.
+//! A reply that gives no length is copied to its end first, since only that shows its size.
 
 use std::collections::VecDeque;
 use std::mem;
@@ -43,7 +44,9 @@ impl Downloads {
         let spool = Spool::create().await?;
         let mut downloads = lock(&self.0);
         Ok(find(&mut downloads, blob).unwrap_or_else(|| {
-            let progress = Progress { reply, unwritten: Bytes::new(), written: 0 }.into();
+            let is_size_checked = reply.response.content_length().is_some();
+            let progress =
+                Progress { reply, is_size_checked, unwritten: Bytes::new(), written: 0 }.into();
             let download = Arc::new(Download {
                 blob: blob.clone(),
                 version,
@@ -76,6 +79,8 @@ pub(super) struct Download {
 
 struct Progress {
     reply: Reply,
+    /// Whether the body is known to have the blob's size, by its `Content-Length` or by its end.
+    is_size_checked: bool,
     /// Kept here until it is written, so that a reader can be cancelled at any point.
     unwritten: Bytes,
     written: u64,
@@ -95,13 +100,18 @@ impl Download {
     }
 
     async fn advance(&self, progress: &mut Progress, end: u64) -> Result<(), Failure> {
-        while progress.written < end {
+        while progress.written < end || !progress.is_size_checked {
             if progress.unwritten.is_empty() {
-                progress.unwritten = progress
-                    .reply
-                    .next_piece()
-                    .await?
-                    .ok_or_else(|| Failure::passing(CUT_SHORT))?;
+                match progress.reply.next_piece().await? {
+                    Some(piece) => progress.unwritten = piece,
+                    None if progress.written < self.blob.size() => {
+                        return Err(Failure::passing(CUT_SHORT));
+                    }
+                    None => {
+                        progress.is_size_checked = true;
+                        break;
+                    }
+                }
             }
             if progress.unwritten.len() as u64 > self.blob.size() - progress.written {
                 return Err(too_long().into());

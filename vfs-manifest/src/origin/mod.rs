@@ -15,6 +15,7 @@ use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
 use bytes::Bytes;
+use reqwest::StatusCode;
 use tracing::Instrument;
 use url::Url;
 use vfs_core::host::unblock;
@@ -25,8 +26,8 @@ use self::document::{Absent, DocumentRequest};
 use self::download::Downloads;
 pub use self::options::OriginOptions;
 use self::range::RangeRequest;
-use self::transport::Transport;
 pub use self::transport::client_builder;
+use self::transport::{Reply, Transport};
 use crate::cache::{Item, Key, ScopedCache, Wanted};
 use crate::limits::check_size;
 use crate::protocol::{
@@ -100,22 +101,38 @@ impl Origin {
     pub async fn boot(&self) -> Result<BootReply> {
         let Client { options, address, transport, .. } = &*self.0;
         let url = address.endpoint(BOOT_ENDPOINT, None);
-        let request = DocumentRequest { url, what: "the layer", limit: options.max_layer_size };
+        let request = DocumentRequest {
+            url,
+            what: "the layer",
+            limit: options.max_layer_size,
+            is_optional: true,
+        };
         let config = Mutex::new(None);
+        let on_headers = |reply: &Reply| {
+            let status = reply.response.status();
+            *lock(&config) = reply.header(CONFIG_HEADER).map(|json| (json.to_vec(), status));
+        };
         let inline_layer = request
-            .fetch(transport, |reply| *lock(&config) = reply.header(CONFIG_HEADER).map(Vec::from))
+            .fetch(transport, on_headers)
             .instrument(tracing::debug_span!("boot", deployment = address.deployment_id()))
             .await;
-        let Some(config) = lock(&config).take() else {
+        let Some((config, status)) = lock(&config).take() else {
             let message = format!("the origin's reply has no {CONFIG_HEADER} header");
             return inline_layer.and(Err(Error::new(ErrorKind::Corrupt, message)));
+        };
+        let inline_layer = match status {
+            StatusCode::NO_CONTENT => {
+                Err(Error::new(ErrorKind::Io, "the origin answered 204, without it"))
+            }
+            _ => inline_layer,
         };
         Ok(BootReply { config, inline_layer })
     }
 
     /// The layer with this id, from the cache if it is there, as `decode` reads it on a blocking thread.
     ///
-    /// A layer that `decode` refuses does not stay in the cache.
+    /// A layer that differs from the digest that its reply declares is refused, and never cached. One
+    /// that `decode` refuses does not stay in the cache.
     pub async fn layer<T: Send + 'static>(
         &self,
         id: &str,
@@ -142,7 +159,7 @@ impl Origin {
 
     async fn cached(&self, key: Key, url: Url, what: &'static str, limit: u64) -> Result<Bytes> {
         let client = self.0.clone();
-        let request = DocumentRequest { url, what, limit };
+        let request = DocumentRequest { url, what, limit, is_optional: false };
         let fetch = async move { request.fetch(&client.transport, |_| ()).await.map(Item::from) };
         let item = self.0.cache.load(Wanted { key, max_len: limit, digest: None }, fetch).await?;
         // It may have been cached under a more generous limit.

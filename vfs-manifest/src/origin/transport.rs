@@ -16,6 +16,7 @@ use vfs_core::{Error, ErrorKind, Result};
 use super::OriginOptions;
 use super::credentials::Credentials;
 use super::retry::{Failure, RetryPolicy};
+use crate::protocol::MAX_CONFIG_SIZE;
 use crate::stats::Counters;
 
 const MAX_REDIRECTS: usize = 10;
@@ -32,7 +33,8 @@ pub fn client_builder() -> ClientBuilder {
         .no_brotli()
         .no_zstd()
         .no_deflate()
-        .http2_max_header_list_size(256 << 10)
+        // HTTP/2's Huffman code can make a header more than twice as long.
+        .http2_max_header_list_size(4 * MAX_CONFIG_SIZE)
         // A reply that nobody reads for now keeps its stream's share of the connection's window, and
         // a few of those would use up the default one.
         .http2_initial_connection_window_size(1 << 30)

@@ -82,3 +82,25 @@ async fn a_broken_manifest_is_not_kept_and_a_kept_one_meets_each_callers_limits(
     assert_fails(Deployment::open(strict).await, ErrorKind::LimitExceeded, "1 entries");
     assert_eq!(Deployment::open(options).await.unwrap().stats().requests(), 0);
 }
+
+#[tokio::test]
+async fn open_files_hold_their_last_chunks_within_one_budget() {
+    let server = Site::of(&noise(MIB)).serve().await;
+    let fs = Deployment::open(server.options().with_cache(Cache::in_memory(0))).await.unwrap();
+    let requests_for_two_reads = async |file: &vfs_core::File| {
+        let before = server.blob_requests().len();
+        file.read_at(0, 1).await.unwrap();
+        file.read_at(1, 1).await.unwrap();
+        server.blob_requests().len() - before
+    };
+    let mut files = Vec::new();
+    for _ in 0..64 {
+        let file = fs.open("/f").await.unwrap();
+        assert_eq!(requests_for_two_reads(&file).await, 1);
+        files.push(file);
+    }
+    let late = fs.open("/f").await.unwrap();
+    assert_eq!(requests_for_two_reads(&late).await, 2);
+    files.pop();
+    assert_eq!(requests_for_two_reads(&late).await, 1);
+}

@@ -11,16 +11,14 @@ const SECOND_CHUNK: u64 = MIB as u64;
 #[tokio::test]
 async fn an_origin_that_ignores_range_gives_the_right_slices_from_one_reply() {
     let contents = noise(8 * MIB + 1);
-    for delivery in [Delivery::Whole, Delivery::Unannounced] {
+    for (delivery, is_read_to_its_end) in [(Delivery::Whole, false), (Delivery::Unannounced, true)]
+    {
         let whole = Reply::status(200).with_body(contents.clone()).delivered(delivery);
         let server = Site::of(&contents).serve_with(move |_, _| whole.clone()).await;
         let fs = Deployment::open(server.options().with_cache(Cache::in_memory(0))).await.unwrap();
         let slice = fs.open("/f").await.unwrap().read_at(SECOND_CHUNK + 1, 100).await.unwrap();
         assert!(slice == contents[MIB + 1..][..100]);
-        assert!(
-            fs.stats().bytes_fetched() < 4 * MIB as u64,
-            "the reply is read only as far as needed"
-        );
+        assert_eq!(fs.stats().bytes_fetched() > 4 * MIB as u64, is_read_to_its_end);
 
         assert!(fs.read("/f").await.unwrap() == contents);
         assert_eq!(server.blob_requests().len(), 1);
@@ -145,4 +143,21 @@ async fn a_chunk_from_the_disk_is_not_spliced_with_a_newer_version() {
         open().await.read("/f").await.unwrap() == vec![2; 2 * MIB],
         "the old version is forgotten"
     );
+}
+
+#[tokio::test]
+async fn a_whole_reply_without_a_length_must_end_at_the_size_of_the_blob() {
+    let cases = [
+        (3 * MIB, ErrorKind::Corrupt, "sent more"),
+        (2 * MIB + 1, ErrorKind::Corrupt, "sent more"),
+        (2 * MIB - 1, ErrorKind::Unavailable, "cut short"),
+    ];
+    for (len, kind, cause) in cases {
+        let whole = Reply::status(200).with_body(noise(len)).delivered(Delivery::Unannounced);
+        let server = Site::of(&noise(2 * MIB)).serve_with(move |_, _| whole.clone()).await;
+        let fs = Deployment::open(server.options().with_max_retries(0)).await.unwrap();
+        for _ in 0..2 {
+            assert_fails(fs.open("/f").await.unwrap().read_at(0, 1).await, kind, cause);
+        }
+    }
 }

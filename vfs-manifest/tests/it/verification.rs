@@ -1,11 +1,12 @@
 //! No byte is handed out before it is verified.
 
+use base64::prelude::{BASE64_STANDARD, Engine};
 use serde_json::json;
 use vfs_core::{ErrorKind, ReadOnlyFsExt};
 use vfs_manifest::{Cache, Deployment, DeploymentOptions, Limits, Manifest};
 
-use crate::server::Reply;
-use crate::site::{Ids, MIB, Site, assert_fails, hashed, noise};
+use crate::server::{Reply, Server};
+use crate::site::{Ids, MIB, Site, assert_fails, gzip, hashed, noise};
 
 fn damaged(reply: Reply) -> Reply {
     let mut body = reply.body.to_vec();
@@ -110,4 +111,32 @@ async fn a_file_said_to_be_empty_must_have_the_digest_of_nothing() {
     let fs =
         Deployment::from_manifest(manifest, blobs, DeploymentOptions::default()).await.unwrap();
     assert_fails(fs.read("/f").await, ErrorKind::Corrupt, "fail verification");
+}
+
+#[tokio::test]
+async fn chunk_digests_do_not_excuse_a_wrong_id() {
+    let other = hashed(b"other");
+    for (id, cause) in [("opaque", "is not a SHA-256"), (other.id(), "of its only chunk")] {
+        let digests = json!({"size": 4096, "sha256": [hashed(b"abc").id()]});
+        let file = json!({"kind": "file", "size": 3, "hash": id, "chunk_digests": digests});
+        let json = json!({"entries": {"": {"kind": "directory"}, "/f": file}}).to_string();
+        let manifest = Manifest::parse(json.as_bytes(), Limits::default()).unwrap();
+        let options = DeploymentOptions::default().with_verification(true);
+        let opened = Deployment::from_manifest(manifest, Site::of(b"abc").blobs, options);
+        assert_fails(opened.await, ErrorKind::Corrupt, cause);
+    }
+}
+
+#[tokio::test]
+async fn a_declared_digest_may_be_of_a_document_before_or_after_compression() {
+    let json = Site::of(b"abc").manifest.to_json().into_bytes();
+    for (covered, is_read) in [(json.clone(), true), (gzip(&json), true), (Vec::new(), false)] {
+        let digest = BASE64_STANDARD.encode(hex::decode(hashed(&covered).id()).unwrap());
+        let reply = Reply::status(200)
+            .with_body(gzip(&json))
+            .with_header("content-encoding", "gzip")
+            .with_header("repr-digest", format!("sha-256=:{digest}:"));
+        let server = Server::start(move |_| reply.clone()).await;
+        assert_eq!(Deployment::open(server.options()).await.is_ok(), is_read);
+    }
 }
