@@ -28,9 +28,7 @@ impl RemoteArgs {
         let for_stores = cache.clone();
         Ok(SpecOptions::new()
             .with_origins(move |origin| origin.with_cache(cache.clone()).with_verification(verify))
-            .with_stores(move |store| {
-                store.with_cache(for_stores.clone()).with_verification(verify)
-            }))
+            .with_stores(move |store| store.with_cache(for_stores.clone())))
     }
 
     async fn cache(&self) -> vfs_mount::Result<Cache> {

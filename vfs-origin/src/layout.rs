@@ -19,7 +19,8 @@ pub(crate) const VERSION: u64 = 1;
 /// Bounds each piece of JSON but a manifest.
 pub(crate) const MAX_DOCUMENT_SIZE: u64 = 4 << 20;
 const MAX_ID_LEN: usize = 512;
-pub(crate) const MARKER: &str = "layout.json";
+const MAX_HINT_LEN: usize = 40;
+const MARKER: &str = "layout.json";
 const DEPLOYMENTS: &str = "deployments";
 
 /// What the marker holds, and what every other document starts with.
@@ -67,13 +68,25 @@ pub(crate) fn decode<T: DeserializeOwned>(key: &Path, json: &[u8]) -> Result<T> 
 }
 
 pub(crate) fn blob_key(id: &str) -> Result<Path> {
-    if id.len() != 64 || !id.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'a'..=b'f')) {
-        return Err(Error::new(
-            ErrorKind::Corrupt,
-            format!("the blob id {id:?} is not a SHA-256 in hex"),
-        ));
-    }
-    Ok(Path::from_iter(["blobs", &id[..2], id]))
+    blob_named(id).ok_or_else(|| {
+        Error::new(ErrorKind::Corrupt, format!("the blob id {id:?} is not a SHA-256 in hex"))
+    })
+}
+
+/// The key of the blob whose file would have this name.
+pub(crate) fn blob_named(name: &str) -> Option<Path> {
+    is_digest(name).then(|| Path::from_iter(["blobs", &name[..2], name]))
+}
+
+/// The key of the record whose file would have this name.
+pub(crate) fn record_named(name: &str) -> Option<Path> {
+    let (hint, digest) = name.strip_suffix(".jsonl")?.split_once('-')?;
+    let is_hint = hint.len() <= MAX_HINT_LEN && hint.chars().all(|c| tame(c) == c);
+    (is_hint && is_digest(digest)).then(|| Path::from_iter([DEPLOYMENTS, name]))
+}
+
+fn is_digest(text: &str) -> bool {
+    text.len() == 64 && text.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'a'..=b'f'))
 }
 
 pub(crate) fn deployment_key(id: &str) -> Result<Path> {
@@ -94,7 +107,10 @@ fn name(owner: &str, id: &str) -> Result<String> {
         let message = format!("the {owner} id is over the limit of {MAX_ID_LEN} bytes");
         return Err(Error::new(ErrorKind::LimitExceeded, message));
     }
-    let tame = |c: char| if c.is_ascii_alphanumeric() { c.to_ascii_lowercase() } else { '_' };
-    let hint: String = id.chars().take(40).map(tame).collect();
+    let hint: String = id.chars().take(MAX_HINT_LEN).map(tame).collect();
     Ok(format!("{hint}-{}", hex::encode(Sha256::digest(id))))
+}
+
+fn tame(c: char) -> char {
+    if c.is_ascii_alphanumeric() { c.to_ascii_lowercase() } else { '_' }
 }

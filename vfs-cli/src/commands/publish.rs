@@ -1,5 +1,6 @@
 //! `vfs publish`
 
+use std::collections::HashSet;
 use std::ffi::{OsStr, OsString};
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -79,6 +80,10 @@ impl Publish {
     }
 
     async fn options(&self) -> anyhow::Result<PublishOptions> {
+        let mut seen = HashSet::new();
+        if let Some(id) = self.code.iter().step_by(2).find(|&id| !seen.insert(id)) {
+            anyhow::bail!("the layer {id:?} is given twice with --code");
+        }
         let options = PublishOptions::from(&self.deployment);
         let mut options =
             self.concurrency.into_iter().fold(options, PublishOptions::with_max_concurrency);

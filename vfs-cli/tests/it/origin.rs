@@ -102,6 +102,41 @@ fn a_store_within_the_tree_is_not_published_but_another_is() {
 }
 
 #[test]
+fn no_policy_or_mount_gets_the_store_published() {
+    let scratch = Scratch::new();
+    scratch.run("publish -m app --to patch/store --deployment v1");
+    let cases = [
+        ("-m patch --deny *.json", 0, ": 1 file,"),
+        ("-m patch --allow *.jsonl", 0, ": 0 files,"),
+        ("-m patch/store:/inner", 0, ": 0 files,"),
+        ("-m patch/store", 1, "the tree is the store itself"),
+        ("-m patch/store --deny *.json", 1, "the tree is the store itself"),
+        ("-m patch/store/deployments", 1, "a file of the store itself"),
+        ("-m patch/store/blobs:/b", 1, "a file of the store itself"),
+        ("--layer app --layer patch/store", 1, "a file of the store itself"),
+    ];
+    for (index, (mounts, expected, text)) in cases.into_iter().enumerate() {
+        let (status, report, message) =
+            scratch.run(&format!("publish {mounts} --to patch/store --deployment d{index}"));
+        let said = report + &message;
+        assert!(status == expected && said.contains(text), "{mounts}: {said}");
+    }
+}
+
+#[test]
+fn a_directory_with_the_stores_marker_and_time_is_published_whole() {
+    let scratch = Scratch::new();
+    scratch.run("publish -m patch --to store --deployment v1");
+    fs::copy(scratch.path("store/layout.json"), scratch.path("app/lib/layout.json")).unwrap();
+    for (copy, original) in [("app/lib/layout.json", "store/layout.json"), ("app/lib", "store")] {
+        let time = scratch.path(original).metadata().unwrap().modified().unwrap();
+        fs::File::open(scratch.path(copy)).unwrap().set_modified(time).unwrap();
+    }
+    let (_, report, _) = scratch.run("publish -m app --to store --deployment v2");
+    assert!(report.contains(": 3 files"), "{report}");
+}
+
+#[test]
 fn a_refusal_names_its_cause() {
     let scratch = Scratch::new();
     scratch.run("publish -m app --to store --deployment v1");
@@ -117,6 +152,7 @@ fn a_refusal_names_its_cause() {
         ),
         ("publish --to store --deployment v2 --config nowhere.json", 1, "cannot read nowhere.json"),
         ("publish --to store --deployment v2 --config app/main.py", 1, "app/main.py: "),
+        ("publish --to store --deployment v2 --config c --code a x --code a y", 1, "given twice"),
         ("serve store", 1, "set VFS_ORIGIN_SECRET, or pass --no-auth"),
         ("serve typo --no-auth", 1, "cannot open the store typo"),
         ("serve store --no-auth --listen 8080", 1, "cannot listen on 8080"),

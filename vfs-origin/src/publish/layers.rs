@@ -1,11 +1,12 @@
 //! An isolate's config and code layers.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 use vfs_core::host::unblock;
 use vfs_core::{Bytes, Error, ErrorKind, Result};
 use vfs_isolate::{IsolateConfig, ModuleGraph};
+use vfs_manifest::protocol::MAX_CONFIG_SIZE;
 use vfs_manifest::{Blob, BlobHasher};
 
 use super::PublishOptions;
@@ -38,8 +39,8 @@ struct Binding {
 impl Layers {
     pub(super) async fn prepare(objects: &Objects, options: &PublishOptions) -> Result<Self> {
         let listed = options.config.iter().flat_map(IsolateConfig::layers);
-        let listed: Vec<_> = listed.map(|layer| layer.id()).collect();
-        if let Some(id) = options.layers.keys().find(|id| !listed.contains(&id.as_str())) {
+        let listed: BTreeSet<_> = listed.map(|layer| layer.id()).collect();
+        if let Some(id) = options.layers.keys().find(|id| !listed.contains(id.as_str())) {
             return Err(invalid(format!("layer {id:?} is given, but no config lists it")));
         }
         let Some(config) = &options.config else { return Ok(Self::default()) };
@@ -75,15 +76,20 @@ impl Layer {
         let key = layout::layer_key(id)?;
         let binding = objects.read(&key, MAX_DOCUMENT_SIZE).await?;
         let binding = binding.map(|json| layout::decode::<Binding>(&key, &json)).transpose()?;
-        match (options.layers.get(id), binding) {
+        let given = options.layers.get(id);
+        let size =
+            given.map(|bytes| bytes.len() as u64).or(binding.as_ref().map(|held| held.blob.size));
+        if size > Some(options.max_layer_size) {
+            let message = format!("it is over the limit of {} bytes", options.max_layer_size);
+            return Err(Error::new(ErrorKind::LimitExceeded, message));
+        }
+        match (given, binding) {
             (Some(bytes), binding) => {
-                check_size(bytes.len() as u64, options.max_layer_size)?;
                 let layer = Self::new(id, bytes.clone()).await?;
                 layer.require_same(binding)?;
                 Ok(layer)
             }
             (None, Some(Binding { blob, .. })) => {
-                check_size(blob.size, options.max_layer_size)?;
                 let key = layout::blob_key(&blob.sha256)?;
                 let layer =
                     Self::new(id, objects.read_range(&key, blob.size, 0..blob.size).await?).await?;
@@ -127,8 +133,7 @@ impl Layer {
 
 fn header(config: &IsolateConfig, limit: u64) -> Result<String> {
     let header = config.to_json();
-    // The record's first line must stay readable, and escaping can double the header there.
-    let limit = limit.min(MAX_DOCUMENT_SIZE / 4);
+    let limit = limit.min(MAX_CONFIG_SIZE.into());
     let size = header.len() as u64;
     if size > limit {
         let message =
@@ -147,16 +152,6 @@ async fn check_bootable(config: &IsolateConfig, layers: &[Layer]) -> Result<()> 
         ModuleGraph::from_layers(&config, |layer| bytes.get(layer.id()).cloned()).map(drop)
     })
     .await
-}
-
-fn check_size(size: u64, limit: u64) -> Result<()> {
-    if size > limit {
-        return Err(Error::new(
-            ErrorKind::LimitExceeded,
-            format!("it is over the limit of {limit} bytes"),
-        ));
-    }
-    Ok(())
 }
 
 fn in_layer(id: &str) -> impl FnOnce(Error) -> Error {

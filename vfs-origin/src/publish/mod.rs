@@ -4,6 +4,7 @@ mod content;
 mod layers;
 mod meter;
 mod options;
+mod own_store;
 mod report;
 mod scan;
 mod upload;
@@ -35,6 +36,7 @@ impl Store {
     /// These are found before anything is written, and name the path or the layer at fault:
     ///
     /// - the tree has a special file or a name that is not UTF-8, or is over one of the store's limits;
+    /// - the tree's root is the store, or the tree shows the store's records or blobs in another way;
     /// - a layer is missing or damaged, or no layer has the entrypoint;
     /// - the deployment's id or a layer's stands for other content already, which is
     ///   [`AlreadyExists`](ErrorKind::AlreadyExists). Whoever loses a race for an id gets this too.

@@ -48,6 +48,7 @@ impl PublishOptions {
 
     /// Bounds the config as it goes into a reply's header. The default is 60 KiB: many clients and
     /// proxies accept no more than 64 KiB of headers, and a deployment cannot be mended afterwards.
+    /// It cannot be raised above [`MAX_CONFIG_SIZE`](vfs_manifest::protocol::MAX_CONFIG_SIZE).
     #[must_use]
     pub fn with_max_config_size(self, bytes: u64) -> Self {
         Self { max_config_size: bytes, ..self }

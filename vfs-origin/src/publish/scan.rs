@@ -1,11 +1,10 @@
 //! Finding out what a tree holds, and whether a manifest can describe it, before any of it is read.
 
-use object_store::ObjectMeta;
 use vfs_core::{Error, ErrorKind, FileKind, ReadOnlyFs, ReadOnlyFsExt, Result, WalkEntry};
 use vfs_manifest::{Blob, ManifestBuilder};
 
+use super::own_store::OwnStore;
 use crate::Store;
-use crate::layout::MARKER;
 
 pub(super) struct Scan {
     /// The directories and links. The files are added once they are hashed.
@@ -20,7 +19,8 @@ pub(super) struct ListedFile {
 
 impl Scan {
     pub(super) async fn of(fs: &dyn ReadOnlyFs, store: &Store) -> Result<Self> {
-        let (limits, marker) = (store.limits, store.objects.describe(&MARKER.into()).await?);
+        let (limits, own_store) = (store.limits, OwnStore::of(store).await?);
+        own_store.refuse_root(fs).await?;
         let mut scan = Self { manifest: ManifestBuilder::new(limits), files: Vec::new() };
         // It takes files too, under stand-in ids, so that a limit stops the walk where it is passed.
         let mut rehearsal = ManifestBuilder::new(limits);
@@ -32,7 +32,7 @@ impl Scan {
                 (FileKind::Directory, _) => {
                     rehearsal.add_directory(path)?;
                     scan.manifest.add_directory(path)?;
-                    if is_the_store(fs, path, marker.as_ref()).await {
+                    if own_store.is_at(fs, path, metadata).await? {
                         walk.skip_contents();
                     }
                 }
@@ -43,6 +43,7 @@ impl Scan {
                     scan.manifest.add_symlink(path, target)?;
                 }
                 (FileKind::File, _) => {
+                    own_store.refuse_object(path, metadata).await?;
                     let size = metadata.size();
                     rehearsal.add_file(path, Blob::new(size.to_string(), size))?;
                     scan.files.push(ListedFile { path: path.to_owned(), size });
@@ -56,16 +57,6 @@ impl Scan {
         }
         Ok(scan)
     }
-}
-
-/// Publishing `.` to `./store` must not publish the store, with the secrets of other deployments in it.
-/// A tree does not say where it is on the host, so the store is known by its marker's size and time.
-async fn is_the_store(fs: &dyn ReadOnlyFs, directory: &str, marker: Option<&ObjectMeta>) -> bool {
-    let Some(marker) = marker else { return false };
-    let found = fs.symlink_metadata(format!("{directory}/{MARKER}")).await;
-    found.is_ok_and(|file| {
-        file.size() == marker.size && file.modified() == Some(marker.last_modified.into())
-    })
 }
 
 fn not_text(entry: &WalkEntry, what: &str) -> Error {

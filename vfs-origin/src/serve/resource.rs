@@ -10,8 +10,10 @@ use axum::http::header::{
 use axum::http::request::Parts;
 use axum::http::{HeaderName, Method, StatusCode};
 use axum::response::{IntoResponse, Response};
+use base64::prelude::{BASE64_STANDARD, Engine};
 use object_store::path::Path;
 use vfs_core::Result;
+use vfs_manifest::protocol::DIGEST_HEADER;
 
 use super::body;
 use super::range::{Selection, select};
@@ -23,6 +25,7 @@ pub(super) struct Resource {
     key: Path,
     /// Where the bytes are in the object, up to its end.
     extent: Range<u64>,
+    /// The SHA-256 of the bytes, in hex and in quotes.
     etag: String,
     content_type: &'static str,
 }
@@ -87,7 +90,14 @@ impl Resource {
             )
         };
         let length = [(CONTENT_LENGTH, part.end - part.start)];
-        Ok(([(CONTENT_TYPE, self.content_type)], length, body).into_response())
+        let digest = self.digest_field().map(|field| [(DIGEST_HEADER, field)]);
+        Ok(([(CONTENT_TYPE, self.content_type)], length, digest, body).into_response())
+    }
+
+    /// By RFC 9530, it is the digest of all the bytes, also in a reply with a part of them.
+    fn digest_field(&self) -> Option<String> {
+        let digest = hex::decode(self.etag.trim_matches('"')).ok()?;
+        Some(format!("sha-256=:{}:", BASE64_STANDARD.encode(digest)))
     }
 
     fn selection(&self, request: &Parts) -> Selection {

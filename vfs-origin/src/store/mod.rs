@@ -7,12 +7,14 @@ mod s3;
 mod source;
 
 use std::fmt;
+use std::path::Path;
 use std::sync::Arc;
 
 use vfs_core::host::unblock;
 use vfs_core::{Bytes, Error, ErrorKind, Result};
 use vfs_manifest::{Deployment, DeploymentOptions, Limits};
 
+use self::location::Location;
 pub use self::options::StoreOptions;
 use self::source::StoredBlobs;
 use crate::layout;
@@ -26,6 +28,8 @@ use crate::record::Record;
 pub struct Store {
     pub(crate) objects: Objects,
     pub(crate) limits: Limits,
+    /// Where a local store is, without links.
+    pub(crate) directory: Option<Arc<Path>>,
     identity: Arc<str>,
     reading: DeploymentOptions,
 }
@@ -43,13 +47,19 @@ impl Store {
     }
 
     async fn connect(options: StoreOptions) -> Result<Self> {
-        let StoreOptions { location, create, cache, verification, limits } = options;
-        let connection = unblock(move || location.connect(create)).await?;
+        let StoreOptions { location, create, cache, limits } = options;
+        let (connection, directory) = unblock(move || {
+            let connection = location.connect(create)?;
+            let Location::Directory(directory) = location else { return Ok((connection, None)) };
+            Ok((connection, Some(directory.canonicalize()?.into())))
+        })
+        .await?;
         let objects = Objects::new(connection.objects);
         layout::check(&objects).await?;
         let reading = DeploymentOptions::default().with_cache(cache.unwrap_or_default());
-        let reading = reading.with_verification(verification);
-        Ok(Self { objects, limits, identity: connection.identity.into(), reading })
+        // A store names blobs by digest, whatever a manifest declares.
+        let reading = reading.with_verification(true);
+        Ok(Self { objects, limits, directory, identity: connection.identity.into(), reading })
     }
 
     /// The files of a deployment, with no server between. Contents are read on demand, and verified.

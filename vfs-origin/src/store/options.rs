@@ -26,19 +26,12 @@ pub struct StoreOptions {
     pub(super) location: Location,
     pub(super) create: bool,
     pub(super) cache: Option<Cache>,
-    pub(super) verification: bool,
     pub(super) limits: Limits,
 }
 
 impl StoreOptions {
     fn new(location: Location) -> Self {
-        Self {
-            location,
-            create: false,
-            cache: None,
-            verification: false,
-            limits: Limits::default(),
-        }
+        Self { location, create: false, cache: None, limits: Limits::default() }
     }
 
     /// Makes a local store's directory if it is missing. By default that is an error.
@@ -52,13 +45,6 @@ impl StoreOptions {
     #[must_use]
     pub fn with_cache(self, cache: Cache) -> Self {
         Self { cache: Some(cache), ..self }
-    }
-
-    /// Verifies contents even under a manifest that does not declare its digests. Every manifest that
-    /// [`Store::publish`](crate::Store::publish) writes declares them.
-    #[must_use]
-    pub fn with_verification(self, verification: bool) -> Self {
-        Self { verification, ..self }
     }
 
     /// Bounds the deployments that are published, read and served.

@@ -97,9 +97,11 @@ fn options_show_no_variable_and_no_code() {
 mod served {
     use vfs_core::ReadOnlyFsExt;
     use vfs_isolate::boot;
+    use vfs_manifest::protocol::MAX_CONFIG_SIZE;
+    use vfs_origin::object_store::ObjectStoreExt;
 
     use super::*;
-    use crate::doubles::blob_id;
+    use crate::doubles::{blob_id, blob_key};
     use crate::server::{Server, status};
 
     #[tokio::test]
@@ -149,6 +151,41 @@ mod served {
         }
         let reply = server.get("v1", "boot", &[]).send().await.unwrap();
         assert_eq!(reply.headers()["cache-control"], "no-store");
+    }
+
+    #[tokio::test]
+    async fn a_layer_that_is_damaged_in_the_store_does_not_boot() {
+        let (store, objects) = watched_store().await;
+        for (id, config) in
+            [("plain", config("app")), ("inline", config("app").with_inline_layer("app"))]
+        {
+            publish(&store, deployment(id, config).with_layer("app", "right")).await.unwrap();
+        }
+        objects.put(&blob_key("right").into(), "wrong".into()).await.unwrap();
+        let server = Server::start(&store).await;
+        for id in ["plain", "inline"] {
+            let error = boot(server.options(id)).await.unwrap_err();
+            assert!(error.to_string().contains("fail verification"), "{error}");
+        }
+    }
+
+    #[tokio::test]
+    async fn the_largest_config_that_can_be_published_reaches_the_client() {
+        let (store, _) = watched_store().await;
+        // No character is longer in HTTP/2's code than a backslash, and JSON doubles each.
+        let sized = |bytes: u32| {
+            let config = config("app").with_env("A", "\\".repeat(bytes as usize / 2));
+            deployment("v1", config).with_layer("app", "").with_max_config_size(u64::MAX)
+        };
+        let error = publish(&store, sized(MAX_CONFIG_SIZE)).await.unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::LimitExceeded);
+        publish(&store, sized(MAX_CONFIG_SIZE - 256)).await.unwrap();
+
+        let server = Server::start(&store).await;
+        let http2 =
+            vfs_manifest::client_builder().no_proxy().http2_prior_knowledge().build().unwrap();
+        boot(server.options("v1")).await.unwrap();
+        boot(server.options("v1").with_client(http2)).await.unwrap();
     }
 
     #[tokio::test]
