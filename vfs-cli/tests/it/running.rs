@@ -151,3 +151,26 @@ fn run_compiles_a_guest_once_and_leaves_the_rest_of_the_directory_alone() {
     let (status, _, message) = scratch.run("run --code-cache patch/main.py guest.wasm");
     assert!(status == 0 && message.contains("not cached"), "{status}: {message}");
 }
+
+#[test]
+fn run_goes_without_a_cache_that_the_guest_could_write_to() {
+    let scratch = with_guest(&module(""));
+    std::os::unix::fs::symlink("patch", scratch.path("alias")).unwrap();
+    std::os::unix::fs::symlink("../patch", scratch.path("app/out")).unwrap();
+    for flags in [
+        "-m patch:/p:rw",
+        "-m .:/:rw --code-cache patch/new",
+        "-m alias:/p:rw --code-cache patch",
+        "-m patch:/p:rw --code-cache alias",
+        "-m app:/p:rw --code-cache app/out",
+    ] {
+        let mut command = scratch.command(&format!("run {flags} guest.wasm"));
+        command.env("HOME", scratch.path("patch")).env_remove("XDG_CACHE_HOME");
+        let done = command.env_remove("VFS_CODE_CACHE").output().unwrap();
+        let message = String::from_utf8(done.stderr).unwrap();
+        assert!(done.status.success() && message.contains("guest can write"), "{flags}: {message}");
+        assert_eq!(compiled(&scratch.path("patch")), [], "{flags}");
+    }
+    scratch.run("run -m app:/a:rw -m patch:/p --code-cache app/../patch guest.wasm");
+    assert_eq!(compiled(&scratch.path("patch")).len(), 1);
+}

@@ -1,5 +1,6 @@
 //! `vfs run`
 
+mod code_cache;
 mod host;
 mod stdout;
 
@@ -10,9 +11,10 @@ use std::{env, fs, io};
 use anyhow::Context;
 use tracing_subscriber::filter::{LevelFilter, Targets};
 use tracing_subscriber::prelude::*;
+use vfs_mount::MountTable;
 use vfs_wasi::WasiOptions;
 use vfs_wasi::wasmtime_wasi::{WasiCtx, WasiCtxBuilder};
-use wasmtime::{Cache, CacheConfig};
+use wasmtime::Cache;
 
 use self::stdout::Stdout;
 use crate::mounts::MountArgs;
@@ -78,14 +80,16 @@ impl Run {
     pub(crate) async fn run(self) -> anyhow::Result<ExitCode> {
         let (program, arguments) = self.command.split_first().context("no guest was named")?;
         let wasm = fs::read(program).with_context(|| format!("cannot read the guest {program}"))?;
-        let options = WasiOptions::from(self.mounts.build().await?)
+        let table = self.mounts.build().await?;
+        let cache = self.cache(&table);
+        let options = WasiOptions::from(table)
             .with_absolute_links(self.absolute_links)
             .with_mount_preopens(self.preopen_mounts);
         let options =
             self.max_descriptors.into_iter().fold(options, WasiOptions::with_max_descriptors);
 
         report_io_errors();
-        let status = host::run(&wasm, self.cache(), self.wasi(program, arguments), options).await;
+        let status = host::run(&wasm, cache, self.wasi(program, arguments), options).await;
         // Only the low byte of a status reaches the parent, as with a native program.
         Ok(ExitCode::from(status.with_context(|| format!("cannot run {program}"))? as u8))
     }
@@ -106,16 +110,8 @@ impl Run {
     }
 
     /// A cache that cannot be used costs only time, so it is no reason to fail.
-    fn cache(&self) -> Option<Cache> {
-        let open = || {
-            let mut config = CacheConfig::new();
-            if let Some(dir) = &self.code_cache {
-                // wasmtime deletes whatever it does not recognise in its directory, so it gets one
-                // of its own.
-                config.with_directory(std::path::absolute(dir)?.join("vfs-compiled-guests"));
-            }
-            Cache::new(config)
-        };
+    fn cache(&self, table: &MountTable) -> Option<Cache> {
+        let open = || code_cache::open(self.code_cache.as_deref(), table);
         let warn = |error| {
             output::note(format_args!("warning: compiled guests are not cached: {error:#}"))
         };
