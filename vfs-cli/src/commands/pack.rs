@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::{Duration, UNIX_EPOCH};
 
+use vfs_mount::ErrorKind;
 use vfs_mount::tar::{PackOptions, pack};
 
 use crate::mounts::MountArgs;
@@ -27,6 +28,10 @@ pub(crate) struct Pack {
     #[arg(long, value_name = "SECONDS")]
     modified: Option<u32>,
 
+    /// Refuse a tree whose tar, before compression, would be larger [default: 16 GiB]
+    #[arg(long, value_name = "BYTES")]
+    max_expanded_size: Option<u64>,
+
     #[command(flatten)]
     mounts: MountArgs,
 }
@@ -39,17 +44,29 @@ impl Pack {
         if let Some(seconds) = self.modified {
             options = options.with_modified(UNIX_EPOCH + Duration::from_secs(seconds.into()));
         }
+        if let Some(bytes) = self.max_expanded_size {
+            options = options.with_max_expanded_size(bytes);
+        }
         // Dropping the future removes the temporary file, which dying of the signal would not.
         let mut signals = StopSignals::install()?;
         let packed = tokio::select! {
             biased;
             () = signals.next() => anyhow::bail!("interrupted before the bundle was whole"),
-            packed = pack(&fs, options) => packed?,
+            packed = pack(&fs, options) => packed.map_err(with_advice)?,
         };
         drop(bar);
         for warning in packed.warnings() {
             output::note(format_args!("warning: {warning}"));
         }
         Ok(ExitCode::SUCCESS)
+    }
+}
+
+fn with_advice(error: vfs_mount::Error) -> anyhow::Error {
+    match error.kind() {
+        ErrorKind::LimitExceeded if error.to_string().ends_with("expanded size") => {
+            anyhow::anyhow!("{error}; --max-expanded-size raises it")
+        }
+        _ => error.into(),
     }
 }

@@ -84,3 +84,54 @@ fn an_interrupted_run_leaves_the_old_output_and_nothing_else() {
     assert_eq!(child.wait().unwrap().code(), Some(1));
     assert_eq!((count(), fs::read(output).unwrap()), (before, b"old".to_vec()));
 }
+
+#[test]
+fn every_run_gives_the_same_bytes_whatever_a_policy_hides() {
+    let cases = [
+        ("-m app", "o.tar"),
+        ("-m app --deny *.partial", "app/o.tar"),
+        ("-m app --deny *.partial", "app/lib/o.evfs"),
+        ("-m app:/a/b -m app/lib:/again --deny *.partial", "app/lib/o.tgz"),
+        ("-m app --allow *.key", "app/lib/o.tar"),
+    ];
+    for (mounts, output) in cases {
+        let scratch = Scratch::new();
+        let pack = || {
+            succeed(&scratch, &format!("pack {mounts} -o {output}"));
+            fs::read(scratch.path(output)).unwrap()
+        };
+        let first = pack();
+        assert!(pack() == first && pack() == first, "{mounts} {output}");
+        // Runs within one second would agree even if the directory kept its time.
+        if output.starts_with("app/lib") {
+            let listing = scratch.rows(&format!("ls -R --json -m {output}"));
+            let lib = listing.iter().find(|row| row["path"].as_str().unwrap().ends_with("/lib"));
+            assert_eq!(lib.unwrap()["modified"], 0, "{mounts} {output}");
+        }
+    }
+}
+
+#[test]
+fn a_copy_of_the_old_output_elsewhere_is_packed() {
+    for (output, warns) in [("app/o.tar", false), ("o.tar", true)] {
+        let scratch = Scratch::new();
+        for name in [output, "app/lib/o.tar"] {
+            fs::write(scratch.path(name), "old").unwrap();
+            let file = fs::File::options().write(true).open(scratch.path(name)).unwrap();
+            file.set_modified(std::time::UNIX_EPOCH).unwrap();
+        }
+        let [_, warning] = succeed(&scratch, &format!("pack -m app --deny *.partial -o {output}"));
+        assert_eq!(warning.contains("/lib/o.tar: packed, though"), warns, "{warning}");
+        assert_eq!(succeed(&scratch, &format!("cat -m {output} /lib/o.tar"))[0], "old");
+        assert_ne!(scratch.run(&format!("stat -m {output} /o.tar")).0, 0);
+    }
+}
+
+#[test]
+fn a_tree_over_the_size_limit_is_refused_with_the_flag_that_raises_it() {
+    let scratch = Scratch::new();
+    let (status, _, error) = scratch.run("pack -m app -o o.tar --max-expanded-size 1000");
+    assert_eq!(status, 1);
+    assert!(error.contains("limit of 1000 bytes of expanded size; --max-expanded-size"), "{error}");
+    succeed(&scratch, "pack -m app -o o.tar --max-expanded-size 100000");
+}

@@ -68,6 +68,13 @@ impl<'a, F: ReadOnlyFs + ?Sized> Copier<'a, F> {
     }
 }
 
+/// The length of the tar that `items` make.
+pub(super) fn tar_size(items: &[Item]) -> u64 {
+    let framing = |item: &Item| (header(item).len() + padding(item.data_size())) as u64;
+    let parts = items.iter().flat_map(|item| [framing(item), item.data_size()]);
+    parts.fold(END_MARKER.len() as u64, u64::saturating_add)
+}
+
 fn header(item: &Item) -> Vec<u8> {
     let (kind, slash, link): (_, &[u8], &[u8]) = match &item.kind {
         ItemKind::Directory => (EntryType::Directory, b"/", b""),

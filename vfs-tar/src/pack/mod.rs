@@ -8,12 +8,12 @@ mod sink;
 
 pub use options::{PackFormat, PackOptions};
 pub(crate) use plan::{Item, ItemKind};
-use vfs_core::{Error, ReadOnlyFs, Result};
+use vfs_core::{Error, ErrorKind, ReadOnlyFs, Result};
 
 use self::copy::Copier;
 use self::sink::Sink;
 use crate::Warning;
-use crate::limits::Limits;
+use crate::limits::{Limit, Limits};
 use crate::warning::Warnings;
 
 /// What [`pack`] wrote.
@@ -55,7 +55,8 @@ impl Packed {
 ///
 /// # Errors
 ///
-/// Besides failures to read and write, it is an error if a file changes size meanwhile.
+/// Besides failures to read and write, it is an error if a file changes size meanwhile. A tree
+/// that is over [`PackOptions::with_max_expanded_size`] is refused before any of it is written.
 pub async fn pack(
     fs: &(impl ReadOnlyFs + ?Sized),
     options: impl Into<PackOptions>,
@@ -69,6 +70,7 @@ pub async fn pack(
     let mut warnings = Warnings::default();
     let copied = async {
         let mut items = plan::plan(fs, &footprint, options.modified, &mut warnings).await?;
+        check_size(&items, options.expanded).map_err(unwritable)?;
         Copier::new(fs, &mut sink, &options.progress).copy(&mut items).await.map(|()| items)
     };
     let items = match copied.await {
@@ -79,6 +81,16 @@ pub async fn pack(
     warn_of_limits(entries, sink.position(), format, &mut warnings);
     let size = sink.close(Some(items)).await.map_err(unwritable)?;
     Ok(Packed { entries, size, warnings: warnings.finish() })
+}
+
+/// A small sparse file could otherwise fill the disk.
+fn check_size(items: &[Item], limit: Limit) -> Result<()> {
+    let size = copy::tar_size(items);
+    if size <= limit.max {
+        return Ok(());
+    }
+    let message = format!("the tree makes a tar of {size} bytes, over the limit of {limit}");
+    Err(Error::new(ErrorKind::LimitExceeded, message))
 }
 
 /// It is better to learn now than when the bundle is deployed.

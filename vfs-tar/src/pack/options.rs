@@ -6,6 +6,7 @@ use std::time::SystemTime;
 
 use vfs_core::{Error, ErrorKind, Progress, Result};
 
+use crate::limits::{Limit, Limits};
 use crate::watch::Reporter;
 
 /// A format that [`pack`](crate::pack) writes.
@@ -26,6 +27,7 @@ pub struct PackOptions {
     pub(super) path: PathBuf,
     format: Option<PackFormat>,
     pub(super) modified: Option<SystemTime>,
+    pub(super) expanded: Limit,
     pub(super) progress: Reporter,
 }
 
@@ -41,6 +43,14 @@ impl PackOptions {
     #[must_use]
     pub fn with_modified(mut self, modified: SystemTime) -> Self {
         self.modified = Some(modified);
+        self
+    }
+
+    /// Refuses a tree whose tar, before compression, would be larger. Holes in sparse files count.
+    /// The default is 16 GiB, as it is for opening a bundle.
+    #[must_use]
+    pub fn with_max_expanded_size(mut self, bytes: u64) -> Self {
+        self.expanded.max = bytes;
         self
     }
 
@@ -73,7 +83,13 @@ macro_rules! from {
     ($($path:ty),*) => {$(
         impl From<$path> for PackOptions {
             fn from(path: $path) -> Self {
-                Self { path: path.into(), format: None, modified: None, progress: Reporter::default() }
+                Self {
+                    path: path.into(),
+                    format: None,
+                    modified: None,
+                    expanded: Limits::DEFAULT.expanded,
+                    progress: Reporter::default(),
+                }
             }
         }
     )*};

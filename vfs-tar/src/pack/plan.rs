@@ -49,6 +49,7 @@ pub(super) async fn plan(
     modified: Option<SystemTime>,
     warnings: &mut Warnings,
 ) -> Result<Vec<Item>> {
+    let root = fs.symlink_metadata("/").await?;
     let (mut walk, mut items) = (fs.walk("/").await?, Vec::new());
     while let Some(entry) = walk.next_entry().await? {
         let (guest_path, metadata) = (entry.path().clone(), entry.metadata().clone());
@@ -61,7 +62,11 @@ pub(super) async fn plan(
             Err(reason) => warnings.left_out(guest_path.as_bytes(), reason),
         }
     }
-    leave_out_output(&mut items, footprint, modified.map_or(0, seconds));
+    let marked = output_directories(&root, &items, footprint);
+    if marked.is_empty() {
+        warn_of_lookalikes(&items, footprint, warnings);
+    }
+    leave_out_output(&mut items, &marked, footprint, modified.map_or(0, seconds));
     join_hard_links(&mut items);
     Ok(items)
 }
@@ -91,12 +96,37 @@ fn kind_of(metadata: &Metadata) -> Result<ItemKind, &'static str> {
     }
 }
 
+/// Every place where the tree shows the output's directory.
+fn output_directories(root: &Metadata, items: &[Item], footprint: &Footprint) -> Vec<GuestPath> {
+    let shown_by = |item: &Item| match item.guest_path.split_last() {
+        Some((dir, name)) if footprint.is_temporary(name) => Some(dir.into()),
+        _ => footprint.is_directory(&item.metadata).then(|| item.guest_path.clone()),
+    };
+    let root = footprint.is_directory(root).then(|| RelPath::ROOT.into());
+    items.iter().filter_map(shown_by).chain(root).collect()
+}
+
+/// With no sign of the output's directory, the old output cannot be told from a copy of it, and it
+/// is better to pack too much than to lose a file.
+fn warn_of_lookalikes(items: &[Item], footprint: &Footprint, warnings: &mut Warnings) {
+    for Item { guest_path, metadata, .. } in items {
+        if guest_path
+            .split_last()
+            .is_some_and(|(_, name)| footprint.resembles_older(name, metadata))
+        {
+            let doubt = "packed, though it has the name, size and time of the old output";
+            warnings.about_entry(guest_path.as_bytes(), doubt);
+        }
+    }
+}
+
 /// The output's directory gets a fixed time, because packing itself has just changed its own.
-fn leave_out_output(items: &mut Vec<Item>, footprint: &Footprint, fixed_time: i64) {
-    let marked: Vec<GuestPath> = (items.iter().filter_map(|item| item.guest_path.split_last()))
-        .filter(|(_, name)| footprint.marks_directory(name))
-        .map(|(dir, _)| dir.into())
-        .collect();
+fn leave_out_output(
+    items: &mut Vec<Item>,
+    marked: &[GuestPath],
+    footprint: &Footprint,
+    fixed_time: i64,
+) {
     let is_marked = |dir: &RelPath| marked.iter().any(|marked| marked.relative() == dir);
     items.retain_mut(|item| {
         if is_marked(&item.guest_path) {

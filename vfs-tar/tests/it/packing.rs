@@ -13,6 +13,7 @@ use vfs_core::{
 use vfs_tar::{Bundle, PackFormat, PackOptions, pack};
 
 use crate::archive::{SUFFIXES, Tar, assert_says, outline_of, packed};
+use crate::sparse::FORMS;
 
 fn names_in(dir: impl AsRef<Path>) -> Vec<String> {
     fs::read_dir(dir)
@@ -191,4 +192,29 @@ async fn the_output_gets_the_usual_mode_or_keeps_the_old_one() {
     let again = path.clone();
     tokio::spawn(async move { pack(&MemoryFs::new(), again).await }).await.unwrap().unwrap();
     assert_eq!(mode(&path), 0o600);
+}
+
+#[tokio::test]
+async fn a_tree_over_the_expanded_size_is_refused_before_it_is_written() {
+    let (source, dir) = (FORMS[0](&[], 1 << 40, b"").open().await, tempfile::tempdir().unwrap());
+    for suffix in SUFFIXES {
+        let options = PackOptions::from(dir.path().join(format!("out.{suffix}")))
+            .with_progress(|_| panic!("the copy began"));
+        let error = pack(&source, options).await.unwrap_err();
+        assert_says(
+            &error,
+            ErrorKind::LimitExceeded,
+            "limit of 17179869184 bytes of expanded size",
+        );
+    }
+    assert!(names_in(&dir).is_empty());
+}
+
+#[tokio::test]
+async fn the_expanded_size_is_that_of_the_tar_to_the_byte() {
+    let (tree, dir) = (sample_tree().with_file("n".repeat(200), "1"), tempfile::tempdir().unwrap());
+    let size = packed(&tree, "tar").await.len() as u64;
+    let within = |max| PackOptions::from(dir.path().join("out.evfs")).with_max_expanded_size(max);
+    pack(&tree, within(size)).await.unwrap();
+    assert_eq!(pack(&tree, within(size - 1)).await.unwrap_err().kind(), ErrorKind::LimitExceeded);
 }
