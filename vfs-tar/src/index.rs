@@ -52,6 +52,9 @@ impl Index {
             budget.spend(entry.path.len() + target.len(), entry.at)?;
             index.add(entry)?;
         }
+        if !options.read_past_end {
+            scanner.ending().check()?;
+        }
         index.warn_of(scanner.ending());
         Ok((index, scanner.ending()))
     }
@@ -135,7 +138,7 @@ impl Index {
         }
     }
 
-    fn warn_of(&mut self, ending: Ending) {
+    pub(crate) fn warn_of(&mut self, ending: Ending) {
         self.warnings.about_bundle(match ending {
             Ending::Marker => return,
             Ending::NoMarker => {
@@ -145,6 +148,9 @@ impl Index {
                 format!("another archive follows the end marker, at {at}, and is not read")
             }
             Ending::Junk(at) => format!("data follows the end marker, at {at}, and is ignored"),
+            Ending::LoneZero(at) | Ending::Wiped(at) => {
+                format!("data follows a lone record of zeros, at {at}, so entries may be lost")
+            }
         });
     }
 }

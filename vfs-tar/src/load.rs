@@ -22,7 +22,10 @@ pub(crate) fn load(options: &BundleOptions, watch: &Watch) -> Result<(Index, Sto
     let loaded = if let Some(codec) = Codec::detect(&mut input)? {
         expand(codec, input, options, watch)?
     } else if let Some(members) = evfs::Members::find(&source, options, watch)? {
-        evfs::load(source, members, options, watch)?
+        let ending = members.ending;
+        let (mut index, storage) = evfs::load(source, members, options, watch)?;
+        index.warn_of(ending);
+        (index, storage)
     } else {
         let (index, _) = Index::scan(&mut input, options)?;
         match source {

@@ -49,6 +49,23 @@ pub(crate) enum Ending {
     Archive(Place),
     /// An end marker, and then something else.
     Junk(Place),
+    /// One zero record where an end marker has two, and then data but no header. It may be the wiped
+    /// header of the last entry, but some writers end a tar like this.
+    LoneZero(Place),
+    /// One zero record, and a header somewhere after it.
+    Wiped(Place),
+}
+
+impl Ending {
+    /// Fails if what looked like the end is damage.
+    pub(crate) fn check(self) -> Result<(), Fault> {
+        match self {
+            Self::Wiped(at) => {
+                Err(Fault::damaged("a tar header is all zeros, and more entries follow it", at))
+            }
+            _ => Ok(()),
+        }
+    }
 }
 
 /// What extension headers have said about the entry that is still to come.
@@ -120,6 +137,7 @@ impl<'s, S: Stream> Scanner<'s, S> {
             self.overrides.pending = true;
         }
         if self.overrides.pending {
+            self.ending.check()?;
             return Err(Fault::cut(
                 "an entry that has only its extended header",
                 self.stream.place(),
@@ -130,13 +148,16 @@ impl<'s, S: Stream> Scanner<'s, S> {
 
     /// Reads the next header and returns its place, or sets the ending.
     fn read_header(&mut self) -> Result<Option<Place>, Fault> {
-        let mut past_marker = false;
+        // An extended header must not be carried over zeros to some other entry.
+        let reads_on = self.read_past_end && !self.overrides.pending;
+        let (start, mut zero_records) = (self.stream.place(), 0_u64);
         loop {
             let at = self.stream.place();
             let len = self.stream.fill(&mut self.header.0)?;
             if len == RECORD && self.header.is_valid() {
-                if past_marker && !self.read_past_end {
-                    self.ending = Ending::Archive(at);
+                if zero_records > 0 && !reads_on {
+                    self.ending =
+                        if zero_records == 1 { Ending::Wiped(start) } else { Ending::Archive(at) };
                     return Ok(None);
                 }
                 self.seen_header = true;
@@ -144,11 +165,14 @@ impl<'s, S: Stream> Scanner<'s, S> {
             }
             let blank = is_zeros(&self.header.0[..len]);
             if blank && len == RECORD {
-                past_marker = true;
+                zero_records += 1;
                 continue;
             }
             self.header.0[len..].fill(0);
-            self.ending = self.judge_ending(at, len, blank, past_marker)?;
+            self.ending = match self.judge_ending(at, len, blank, zero_records > 0)? {
+                Ending::Junk(_) if zero_records == 1 => self.judge_lone_zero(start)?,
+                ending => ending,
+            };
             return Ok(None);
         }
     }
@@ -171,6 +195,16 @@ impl<'s, S: Stream> Scanner<'s, S> {
             _ if len < RECORD => Err(Fault::cut("a tar header", self.stream.place())),
             _ => Err(Fault::damaged("a tar header has a wrong checksum", at)),
         }
+    }
+
+    /// Searches the rest of the stream for a header, which shows that the tar did not end at `at`.
+    fn judge_lone_zero(&mut self, at: Place) -> Result<Ending, Fault> {
+        while self.stream.fill(&mut self.header.0)? == RECORD {
+            if self.header.is_valid() {
+                return Ok(Ending::Wiped(at));
+            }
+        }
+        Ok(Ending::LoneZero(at))
     }
 
     fn read_pax(&mut self, at: Place) -> Result<Pax, Fault> {

@@ -15,6 +15,8 @@ const GNU_REAL_SIZE: Range<usize> = 483..495;
 const EXTENSION_PAIRS: Range<usize> = 0..504;
 const EXTENSION_CONTINUES: usize = 504;
 const MAX_DIGITS: usize = 20;
+/// What keeping a map costs besides its extents: itself, two allocations and a slot in a table.
+const MAP_OVERHEAD: usize = 128;
 
 /// A run of data between holes.
 #[derive(Debug)]
@@ -126,7 +128,7 @@ impl<'a> MapReader<'a> {
         if self.end > size || self.stored != stored || i64::try_from(size).is_err() {
             return Err(Fault::damaged("a sparse map does not fit its file", self.at));
         }
-        self.budget.spend(size_of::<SparseMap>(), self.at)?;
+        self.budget.spend(MAP_OVERHEAD, self.at)?;
         self.extents.iter_mut().for_each(|extent| extent.stored_at += offset);
         Ok(SparseMap { size, extents: self.extents.into() })
     }

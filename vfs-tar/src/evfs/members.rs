@@ -17,6 +17,8 @@ pub(crate) struct Members {
     /// `None` if it is some other writer's.
     pub(super) metadata: Option<Range<u64>>,
     pub(super) data: Range<u64>,
+    /// How the tar of members ends.
+    pub(crate) ending: Ending,
 }
 
 impl Members {
@@ -40,11 +42,13 @@ impl Members {
         }
         let Some(metadata) = metadata else { return Ok(None) };
         let is_ours = envelope::has_magic(source, &metadata)?;
-        if is_ours && scanner.ending() == Ending::NoMarker {
+        let ending = scanner.ending();
+        ending.check()?;
+        if is_ours && ending == Ending::NoMarker {
             return Err(Fault::cut("the members of an .evfs", input.place()));
         }
         match data {
-            Some(data) => Ok(Some(Self { metadata: is_ours.then_some(metadata), data })),
+            Some(data) => Ok(Some(Self { metadata: is_ours.then_some(metadata), data, ending })),
             None if is_ours => {
                 Err(Fault::damaged("the .evfs has no fsdata.tar.lz4", input.place()))
             }

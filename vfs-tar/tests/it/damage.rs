@@ -4,9 +4,9 @@ use std::fs;
 
 use vfs_core::ErrorKind::{self, Corrupt};
 use vfs_core::{MemoryFs, ReadOnlyFsExt};
-use vfs_tar::Bundle;
+use vfs_tar::{Bundle, BundleOptions};
 
-use crate::archive::{Tar, assert_says, gzip, mixed_bytes, outline_of, packed, refusal};
+use crate::archive::{Tar, assert_says, gzip, mixed_bytes, outline_of, packed, refusal, warnings};
 use crate::codecs::CODECS;
 
 #[tokio::test]
@@ -111,4 +111,43 @@ async fn a_bundle_that_shrinks_while_mounted_gives_an_error() {
         let error = bundle.read("/a").await.unwrap_err();
         assert_says(&error, Corrupt, "read /a: the bundle was cut short after it was opened");
     }
+}
+
+#[tokio::test]
+async fn a_zeroed_header_is_damage_and_no_end_marker() {
+    let first = || Tar::new().file("a", "1");
+    let cases = [
+        (first().file("b", "2"), 1024),
+        (first().dir("b"), 1024),
+        (first().long_name("long").dir("b"), 2048),
+        (Tar::new().dir("b"), 0),
+    ];
+    for (tar, at) in cases {
+        let mut bytes = tar.file("c", "3").end();
+        bytes[at..][..512].fill(0);
+        for bytes in [gzip(&bytes), bytes] {
+            let error = refusal(bytes).await;
+            assert_says(&error, Corrupt, &format!("damaged at byte {at}"));
+            assert_says(&error, Corrupt, "a tar header is all zeros");
+        }
+    }
+}
+
+#[tokio::test]
+async fn reading_past_the_end_salvages_a_tar_with_a_zeroed_header() {
+    let read_on = |tar: Tar| BundleOptions::from(tar.end()).with_read_past_end(true);
+    let wiped = || Tar::new().file("a", "1").raw([0; 512]);
+    assert_eq!(outline_of(read_on(wiped().file("c", "3"))).await.unwrap(), "a=1 c=3");
+
+    let bundle = Bundle::open(read_on(wiped().raw("data").file("c", "3"))).await.unwrap();
+    assert!(warnings(&bundle)[0].contains("entries may be lost"));
+
+    let misnamed = Tar::new().long_name("long").raw([0; 512]).file("c", "3");
+    assert_says(&refusal(read_on(misnamed)).await, Corrupt, "all zeros");
+}
+
+#[tokio::test]
+async fn half_an_end_marker_with_nothing_after_it_is_an_end() {
+    let bundle = Bundle::open(Tar::new().file("a", "1").raw([0; 512]).unended()).await.unwrap();
+    assert_eq!(bundle.warnings(), []);
 }

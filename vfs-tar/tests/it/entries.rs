@@ -130,6 +130,7 @@ async fn an_odd_ending_mounts_with_a_warning() {
     let cases = [
         (tar.clone().unended(), "no end marker"),
         ([tar.clone().unended(), vec![0; 100]].concat(), "no end marker"),
+        (tar.clone().raw([0; 512]).raw("data").end(), "at byte 1024, so entries may be lost"),
         ([tar.end(), b"signature".to_vec()].concat(), "data follows the end marker, at byte 2048"),
     ];
     for (bytes, warning) in cases {

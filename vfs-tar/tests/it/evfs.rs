@@ -186,3 +186,16 @@ async fn the_metadata_cannot_claim_memory_with_a_bare_number() {
         assert_says(&refusal(lying).await, kind, text);
     }
 }
+
+#[tokio::test]
+async fn what_follows_the_bundle_is_passed_over_with_a_warning() {
+    let cases = [
+        (Tar::new().file("b", "2").end(), "another archive follows the end marker"),
+        (b"signature".to_vec(), "data follows the end marker"),
+    ];
+    for (tail, text) in cases {
+        let bundle = Bundle::open([FIXTURE, &tail].concat()).await.unwrap();
+        assert!(outline(&bundle).await.unwrap() == outline_of(FIXTURE).await.unwrap());
+        assert!(matches!(&warnings(&bundle)[..], [warning] if warning.contains(text)), "{text}");
+    }
+}

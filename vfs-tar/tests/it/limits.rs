@@ -84,6 +84,15 @@ async fn sparse_maps_count_towards_the_index() {
 }
 
 #[tokio::test]
+async fn empty_sparse_maps_of_replaced_entries_count_towards_the_index() {
+    for form in FORMS {
+        let tar = [form(&[], 1, b"").unended().repeat(100), Tar::new().end()].concat();
+        let options = BundleOptions::from(tar).with_max_index_size(10_000);
+        assert_says(&refusal(options).await, LimitExceeded, "bytes of index");
+    }
+}
+
+#[tokio::test]
 async fn warnings_past_a_thousand_are_only_counted() {
     let tar = [Tar::new().file("../f", "").unended().repeat(1200), Tar::new().end()].concat();
     let warnings = warnings(&Bundle::open(tar).await.unwrap());
