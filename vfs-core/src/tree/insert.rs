@@ -5,7 +5,7 @@ use std::mem;
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 
-use super::{Entries, Node, Place, Records, Slot, Tree, widen};
+use super::{Entries, Node, Place, Records, Tree, hash};
 use crate::{Error, ErrorKind, FileKind, Metadata, RelPath, Result};
 
 impl Default for Tree {
@@ -42,7 +42,7 @@ impl Tree {
     /// Makes room for `nodes` more nodes, whose paths have `path_bytes` bytes in all.
     pub fn reserve(&mut self, nodes: usize, path_bytes: usize) {
         self.records.0.reserve(nodes * Node::SIZE + path_bytes);
-        self.slots.reserve(nodes, |slot| widen(slot.hash));
+        self.reserve_slots(nodes);
     }
 
     /// Puts a node at `path`. Only a regular file has a use for `token`.
@@ -170,12 +170,32 @@ impl Tree {
         self.new_node(Metadata::directory(), 0)
     }
 
-    fn push(&mut self, node: Node, hash: u32, own_path: &[u8]) -> Place {
+    fn push(&mut self, node: Node, hash: u64, own_path: &[u8]) -> Place {
+        self.reserve_slots(1);
         let place = self.records.end();
         self.records.push(node, own_path);
-        self.slots.insert_unique(widen(hash), Slot { hash, place }, |slot| widen(slot.hash));
+        self.add_slot(place, hash);
         self.node_count += 1;
         place
+    }
+
+    fn add_slot(&mut self, place: Place, path_hash: u64) {
+        self.slots.insert_unique(path_hash, place, |&place| hash(&self.hasher, self.records.path(place)));
+    }
+
+    /// Left to itself, the table would grow by visiting the records at random. This goes through them
+    /// directory by directory, which is close to their order in memory.
+    fn reserve_slots(&mut self, more: usize) {
+        let len = self.slots.len();
+        if len == 0 || len + more <= self.slots.capacity() {
+            return;
+        }
+        self.slots = HashTable::with_capacity((len + more).max(2 * len));
+        let dirs = mem::take(&mut self.dirs);
+        for &place in dirs.iter().flat_map(|entries| &entries.places).chain(&[0]) {
+            self.add_slot(place, self.hash(self.records.path(place)));
+        }
+        self.dirs = dirs;
     }
 
     fn adopt(&mut self, dir: Place, child: Place, child_path: &[u8]) {
@@ -208,7 +228,7 @@ impl Tree {
                 doomed.extend(mem::take(&mut self.dirs[entries]).places);
             }
             let hash = self.hash(self.records.path(place));
-            if let Ok(slot) = self.slots.find_entry(widen(hash), |slot| slot.place == place) {
+            if let Ok(slot) = self.slots.find_entry(hash, |&slot| slot == place) {
                 slot.remove();
             }
         }

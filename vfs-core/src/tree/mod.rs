@@ -22,7 +22,8 @@ use crate::{DirEntry, ErrorKind, FileKind, Metadata, Name, Probe, RelPath, Resul
 #[derive(Clone)]
 pub struct Tree {
     records: Records,
-    slots: HashTable<Slot>,
+    /// Every node, by the hash of its path. It holds no more than that, to stay in the processor's cache.
+    slots: HashTable<Place>,
     hasher: RandomState,
     dirs: Vec<Entries>,
     targets: Vec<Arc<Name>>,
@@ -34,23 +35,10 @@ pub struct Tree {
     recent_dir: Place,
 }
 
-/// With the hash at hand, the table grows without touching the records.
-#[derive(Clone, Copy)]
-struct Slot {
-    hash: u32,
-    place: Place,
-}
-
 #[derive(Clone, Default)]
 struct Entries {
     places: Vec<Place>,
     out_of_order: bool,
-}
-
-/// The table picks a bucket by the low bits and a tag by the high ones.
-#[inline]
-fn widen(hash: u32) -> u64 {
-    u64::from(hash).wrapping_mul(0x9e37_79b9_7f4a_7c15)
 }
 
 impl Tree {
@@ -100,9 +88,8 @@ impl Tree {
     }
 
     #[inline]
-    fn find_hashed(&self, path: &[u8], hash: u32) -> Option<Place> {
-        let is_match = |slot: &Slot| slot.hash == hash && self.records.path(slot.place) == path;
-        self.slots.find(widen(hash), is_match).map(|slot| slot.place)
+    fn find_hashed(&self, path: &[u8], hash: u64) -> Option<Place> {
+        self.slots.find(hash, |&place| self.records.has_path(place, path)).copied()
     }
 
     /// The last node that exists on the way to `path`, which itself does not.
@@ -128,11 +115,16 @@ impl Tree {
     }
 
     #[inline]
-    fn hash(&self, path: &[u8]) -> u32 {
-        let mut hasher = self.hasher.build_hasher();
-        hasher.write(path);
-        hasher.finish() as u32
+    fn hash(&self, path: &[u8]) -> u64 {
+        hash(&self.hasher, path)
     }
+}
+
+#[inline]
+fn hash(state: &RandomState, path: &[u8]) -> u64 {
+    let mut hasher = state.build_hasher();
+    hasher.write(path);
+    hasher.finish()
 }
 
 impl fmt::Debug for Tree {

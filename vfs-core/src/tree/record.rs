@@ -47,6 +47,14 @@ impl Records {
         &self.0[self.node(place).path()]
     }
 
+    /// Looks first where a path nearly always is, so as not to wait for the node before asking for it.
+    #[inline]
+    pub(super) fn has_path(&self, place: Place, path: &[u8]) -> bool {
+        let usual = place as usize + Node::SIZE;
+        let is_usual = self.0[usual..].starts_with(path) && self.node(place).path() == (usual..usual + path.len());
+        is_usual || self.path(place) == path
+    }
+
     /// Where the next node will start. The tree keeps the total within 32 bits.
     pub(super) fn end(&self) -> Place {
         self.0.len() as Place
