@@ -2,7 +2,7 @@
 
 use proptest::prelude::*;
 use proptest::sample::select;
-use vfs_mount::testing::check;
+use vfs_mount::testing::{Recorder, check};
 use vfs_mount::{Access, ErrorKind, FsConfig, MemoryFs, MountTable, Policy, ReadOnlyFsExt};
 
 use crate::fixtures::{kind, names};
@@ -124,7 +124,7 @@ async fn a_denied_mount_point_is_hidden_too() {
 
 #[tokio::test]
 async fn a_malformed_glob_fails_the_build() {
-    for glob in ["[a", "", "../x"] {
+    for glob in ["[a", "", "../x", "!a", "{.git/,target/}", "{/a,/b}"] {
         let error =
             FsConfig::new().with_policy(Policy::new().with_denied(glob)).build().await.unwrap_err();
         assert!(error.to_string().starts_with(&format!("bad glob {glob:?}: ")), "{error}");
@@ -145,18 +145,21 @@ proptest! {
             let config = FsConfig::new()
                 .with_fs_mount(trees::in_memory(&outer, ""), "/")
                 .with_fs_mount(trees::in_memory(&inner, "/ab"), "/ab");
-            let open = config.build().await.unwrap();
+            let open = Recorder::new(config.build().await.unwrap());
             let fs = config.with_policy(Policy::new().with_denied(&denied)).build().await.unwrap();
             check(&fs).await.assert_clean();
 
             for path in &paths {
+                open.clear();
                 // Each file holds its own real path.
                 match (fs.read_to_string(path).await, open.read_to_string(path).await) {
                     (Ok(real), unguarded) => {
                         assert!(!format!("{real}/").starts_with(&format!("{denied}/")), "{path} reads {real}");
                         assert_eq!(real, unguarded.unwrap());
                     }
-                    (Err(error), _) if error.kind() == ErrorKind::Denied => {}
+                    (Err(error), _) if error.kind() == ErrorKind::Denied => {
+                        assert!(open.calls().iter().any(|(_, seen)| seen.starts_with(&denied)), "{path} is denied");
+                    }
                     (Err(error), unguarded) => assert_eq!(Some(error.kind()), kind(unguarded), "{path}"),
                 }
             }

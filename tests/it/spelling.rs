@@ -1,5 +1,6 @@
 //! The policy on a backend that answers to several spellings of a name.
 
+use vfs_mount::testing::Recorder;
 use vfs_mount::{
     DirEntry, ErrorKind, File, FsConfig, MemoryFs, Metadata, Policy, ReadOnlyFs, ReadOnlyFsExt,
     RelPath, Result, Source, async_trait,
@@ -35,16 +36,25 @@ impl ReadOnlyFs for Folding {
 async fn no_other_spelling_gets_round_a_denial() {
     let files = ["conf/secret", "conf/open", "private-keys/id", "é", "я"];
     let folding = Source::fs(Folding(files.into_iter().map(|path| (path, path)).collect()));
-    let policy = ["/m/conf/secret", "private-keys", "é", "я"]
-        .into_iter()
-        .fold(Policy::new(), Policy::with_denied);
-    let alone = FsConfig::new().with_policy(policy).with_mount(folding, "/m");
-    for config in [alone.with_layer(Source::fs(MemoryFs::new()), "/m"), alone] {
+    let deny = |globs: &[&str]| globs.iter().copied().fold(Policy::new(), Policy::with_denied);
+    let base = FsConfig::new().with_mount(folding, "/m");
+    // Plain globs take a shorter way than others, and than a rule.
+    let plain = base.with_policy(deny(&["/m/conf/secret", "private-keys"]));
+    let (ascii, unicode) =
+        (["conf/SECRET", "CONF/secret", "Private-Keys/id", "PRIVAT~1/id"], ["e\u{301}", "É", "Я"]);
+    let cases = [
+        (plain.clone(), ascii.to_vec()),
+        (plain.with_layer(Source::fs(MemoryFs::new()), "/m"), ascii.to_vec()),
+        (plain.with_policy(deny(&["é", "я"])), [&ascii[..], &unicode].concat()),
+        (
+            base.with_policy(Policy::new().with_rule(|_, path| path != "/m/conf/secret")),
+            ascii[..2].to_vec(),
+        ),
+    ];
+    for (config, denied) in cases {
         let fs = config.build().await.unwrap();
         let m = fs.at("/m").await.unwrap();
-        for path in
-            ["conf/SECRET", "CONF/secret", "Private-Keys/id", "PRIVAT~1/id", "e\u{301}", "É", "Я"]
-        {
+        for path in denied {
             assert_eq!(kind(m.read(path).await), Some(ErrorKind::Denied), "{path}");
             assert_eq!(kind(m.metadata(path).await), Some(ErrorKind::Denied), "{path}");
         }
@@ -59,4 +69,17 @@ async fn a_backend_that_minds_case_keeps_its_names_apart() {
     let config =
         FsConfig::new().with_fs_mount(tree, "/").with_policy(Policy::new().with_denied("secret"));
     assert_eq!(config.build().await.unwrap().read("SECRET").await.unwrap(), "upper");
+}
+
+#[tokio::test]
+async fn a_path_that_no_denial_resembles_costs_no_further_lookup() {
+    let deep = "a/".repeat(600);
+    let backend = Recorder::new(MemoryFs::new().with_dir(&deep));
+    let config = FsConfig::new()
+        .with_fs_mount(backend.clone(), "/")
+        .with_policy(Policy::new().with_denied("*.key"));
+    let fs = config.build().await.unwrap();
+    fs.metadata(format!("{deep}a")).await.unwrap_err();
+    assert_eq!(backend.calls().len(), 1);
+    assert_eq!(kind(fs.metadata(format!("{deep}a.KEY")).await), Some(ErrorKind::NameTooLong));
 }

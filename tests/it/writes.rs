@@ -2,7 +2,7 @@
 
 use tempfile::TempDir;
 use vfs_mount::{
-    Access, Change, ErrorKind, FsConfig, MemoryFs, MountTable, Policy, ReadOnlyFsExt, Source,
+    Access, Change, ErrorKind, FsConfig, MemoryFs, MountTable, Policy, ReadOnlyFsExt, Source, View,
 };
 
 use crate::fixtures::{kind, on_disk};
@@ -99,6 +99,7 @@ async fn renames_and_hard_links_stay_within_one_mount_and_the_policy() {
         .with_denied("/later/secret")
         .with_write_denied("/conf/open");
     let (fs, host) = workspace(policy).await;
+    let at = async |path| View::new(&fs).locate(path, false).await.unwrap();
     let refusals = [
         ("/f", "/other/f", ErrorKind::CrossDevice),
         ("/usr/lib/m", "/m", ErrorKind::CrossDevice),
@@ -109,8 +110,16 @@ async fn renames_and_hard_links_stay_within_one_mount_and_the_policy() {
         ("/missing", "/new", ErrorKind::NotFound),
     ];
     for (from, to, refusal) in refusals {
-        assert_eq!(kind(fs.rename(from, to).await), Some(refusal), "rename {from} {to}");
-        assert_eq!(kind(fs.hard_link(from, to).await), Some(refusal), "link {from} {to}");
+        assert_eq!(
+            kind(fs.rename(&at(from).await, &at(to).await).await),
+            Some(refusal),
+            "rename {from} {to}"
+        );
+        assert_eq!(
+            kind(fs.hard_link(&at(from).await, &at(to).await).await),
+            Some(refusal),
+            "link {from} {to}"
+        );
     }
     for (from, to, refusal) in [
         ("/conf", "/leak", ErrorKind::Denied),
@@ -119,14 +128,32 @@ async fn renames_and_hard_links_stay_within_one_mount_and_the_policy() {
         ("/plain", "/other", ErrorKind::Busy),
         ("/f", "/new/", ErrorKind::NotADirectory),
     ] {
-        assert_eq!(kind(fs.rename(from, to).await), Some(refusal), "rename {from} {to}");
+        assert_eq!(
+            kind(fs.rename(&at(from).await, &at(to).await).await),
+            Some(refusal),
+            "rename {from} {to}"
+        );
     }
 
-    fs.rename("/plain/", "/moved").await.unwrap();
-    fs.hard_link("/f", "/moved/twin").await.unwrap();
+    fs.rename(&at("/plain/").await, &at("/moved").await).await.unwrap();
+    fs.hard_link(&at("/f").await, &at("/moved/twin").await).await.unwrap();
     assert!(host.path().join("root/moved/secret").exists());
     assert_eq!(
         fs.metadata("/f").await.unwrap().id(),
         fs.metadata("/moved/twin").await.unwrap().id()
     );
+}
+
+#[tokio::test]
+async fn a_link_in_the_place_of_a_views_directory_leads_no_write_out_of_it() {
+    let (fs, host) = workspace(Policy::new()).await;
+    let plain = fs.beneath("/plain").await.unwrap();
+    let located_before = plain.locate("open", true).await.unwrap();
+    std::fs::remove_dir_all(host.path().join("root/plain")).unwrap();
+    std::os::unix::fs::symlink("conf", host.path().join("root/plain")).unwrap();
+
+    assert_eq!(kind(plain.locate("open", true).await), Some(ErrorKind::NotFound));
+    let place = fs.writable_at(&located_before, Change::Entry).await.unwrap();
+    assert_eq!(kind(place.dir().remove_file(place.path()).await), Some(ErrorKind::NotADirectory));
+    assert!(host.path().join("root/conf/open").exists());
 }

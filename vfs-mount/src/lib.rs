@@ -54,7 +54,7 @@ pub use source::Source;
 pub use spec::{MountSpec, SpecOptions};
 pub use table::MountTable;
 #[cfg(feature = "writable")]
-pub use table::{Change, Writable};
+pub use table::{Change, HostPath};
 #[cfg(feature = "testing")]
 #[doc(inline)]
 pub use vfs_core::testing;

@@ -95,7 +95,9 @@ where
         let metadata = match fs.lstat(&here).await {
             Ok(metadata) => metadata,
             Err(error) if !error.kind().is_absent() => return Err(error),
-            Err(_) if is_last => return Ok(Location { path: here, metadata: None, requires_dir }),
+            Err(_) if is_last && has_parent(fs, scope, &here).await? => {
+                return Ok(Location { path: here, metadata: None, requires_dir });
+            }
             Err(_) => return Err(ErrorKind::NotFound.into()),
         };
         match metadata.target() {
@@ -122,5 +124,22 @@ where
         Ok(metadata) if metadata.is_dir() => Ok(Location::found(here, metadata, true)),
         Err(error) if !error.kind().is_absent() => Err(error),
         _ => Err(ErrorKind::NotFound.into()),
+    }
+}
+
+/// Whether a directory really holds `path`. Every directory on the way has been looked at, but for the
+/// view's own and its ancestors, and a link may have taken the place of one of those.
+async fn has_parent<F: ReadOnlyFs + ?Sized>(
+    fs: &F,
+    scope: &Scope,
+    path: &GuestPath,
+) -> Result<bool> {
+    let unseen = path
+        .parent()
+        .filter(|parent| !parent.is_root() && scope.dir.strip_prefix(parent).is_some());
+    let Some(parent) = unseen else { return Ok(true) };
+    match fs.lstat(parent).await {
+        Err(error) if error.kind().is_absent() => Ok(false),
+        outcome => Ok(outcome?.is_dir()),
     }
 }

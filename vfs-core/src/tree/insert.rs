@@ -180,7 +180,8 @@ impl Tree {
     }
 
     fn add_slot(&mut self, place: Place, path_hash: u64) {
-        self.slots.insert_unique(path_hash, place, |&place| hash(&self.hasher, self.records.path(place)));
+        self.slots
+            .insert_unique(path_hash, place, |&place| hash(&self.hasher, self.records.path(place)));
     }
 
     /// Left to itself, the table would grow by visiting the records at random. This goes through them

@@ -51,7 +51,8 @@ impl Records {
     #[inline]
     pub(super) fn has_path(&self, place: Place, path: &[u8]) -> bool {
         let usual = place as usize + Node::SIZE;
-        let is_usual = self.0[usual..].starts_with(path) && self.node(place).path() == (usual..usual + path.len());
+        let is_usual = self.0[usual..].starts_with(path)
+            && self.node(place).path() == (usual..usual + path.len());
         is_usual || self.path(place) == path
     }
 

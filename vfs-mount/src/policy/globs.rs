@@ -1,46 +1,37 @@
 //! Matching guest paths against globs.
 
-use globset::{Candidate, GlobBuilder, GlobSet, GlobSetBuilder};
+use std::fmt::Display;
+
+use globset::{Candidate, Glob, GlobBuilder, GlobSet};
 use vfs_core::{Error, ErrorKind, GuestPath, Result};
 
 pub(super) struct Globs(GlobSet);
 
 impl Globs {
     pub(super) fn matching(globs: &[String]) -> Result<Self> {
-        Self::compile(globs, |whole| vec![whole])
+        Self::of(globs.iter().map(|glob| parse(glob, false).map(|(whole, _)| vec![whole])))
     }
 
     /// Matches the directories that can hold a match of `globs`.
     pub(super) fn leading_to(globs: &[String]) -> Result<Self> {
-        Self::compile(globs, |whole| {
-            whole.match_indices('/').skip(1).map(|(slash, _)| &whole[..slash]).collect()
-        })
+        Self::of(globs.iter().map(|glob| parse(glob, false).map(|(_, ancestors)| ancestors)))
     }
 
-    fn compile(globs: &[String], patterns_of: fn(&str) -> Vec<&str>) -> Result<Self> {
-        let mut set = GlobSetBuilder::new();
-        for glob in globs {
-            let refuse = |cause: String| {
-                Error::new(ErrorKind::InvalidInput, format!("bad glob {glob:?}: {cause}"))
-            };
-            let whole = anchored(glob).map_err(|error| refuse(error.to_string()))?;
-            for pattern in patterns_of(&whole) {
-                let built = GlobBuilder::new(pattern)
-                    .literal_separator(true)
-                    .backslash_escape(true)
-                    .build();
-                set.add(built.map_err(|error| match pattern == whole {
-                    true => refuse(error.kind().to_string()),
-                    false => {
-                        refuse("an allow list cannot have a slash inside braces or brackets".into())
-                    }
-                })?);
-            }
-        }
-        let too_large = |error: globset::Error| {
-            Error::new(ErrorKind::LimitExceeded, format!("bad globs: {error}"))
-        };
-        set.build().map(Self).map_err(too_large)
+    /// Matches every ASCII path that could be another spelling of a match. That can only be said of
+    /// globs in ASCII that do not count bytes, since `ß` may answer to `ss`.
+    pub(super) fn in_any_case(globs: &[String]) -> Result<Option<Self>> {
+        let is_plain = globs.iter().all(|glob| glob.is_ascii() && !glob.contains(['?', '[']));
+        is_plain
+            .then(|| {
+                Self::of(globs.iter().map(|glob| parse(glob, true).map(|(whole, _)| vec![whole])))
+            })
+            .transpose()
+    }
+
+    fn of(patterns: impl Iterator<Item = Result<Vec<Glob>>>) -> Result<Self> {
+        let set = GlobSet::new(patterns.collect::<Result<Vec<_>>>()?.concat());
+        set.map(Self)
+            .map_err(|error| Error::new(ErrorKind::LimitExceeded, format!("bad globs: {error}")))
     }
 
     pub(super) fn is_empty(&self) -> bool {
@@ -52,10 +43,39 @@ impl Globs {
     }
 }
 
+/// The pattern for the glob, and one for each directory on the way to it.
+fn parse(glob: &str, any_case: bool) -> Result<(Glob, Vec<Glob>)> {
+    let refuse = |cause: &dyn Display| {
+        Error::new(ErrorKind::InvalidInput, format!("bad glob {glob:?}: {cause}"))
+    };
+    let build = |pattern: &str| {
+        GlobBuilder::new(pattern)
+            .literal_separator(true)
+            .backslash_escape(true)
+            .case_insensitive(any_case)
+            .build()
+    };
+    let text = anchored(glob).map_err(|error| refuse(&error))?;
+    let whole = build(&text).map_err(|error| refuse(error.kind()))?;
+    let ancestors = text
+        .match_indices('/')
+        .skip(1)
+        .map(|(slash, _)| build(&text[..slash]))
+        .collect::<Result<_, _>>();
+    // A slash decides where the whole glob starts, so within one choice it would change the others.
+    Ok((
+        whole,
+        ancestors.map_err(|_| refuse(&"a slash cannot stand inside braces; use several globs"))?,
+    ))
+}
+
 /// The glob as a pattern for a whole absolute path.
 fn anchored(glob: &str) -> Result<String> {
-    if glob.is_empty() {
-        return Err(Error::new(ErrorKind::InvalidInput, "it is empty"));
+    if glob.is_empty() || glob.starts_with('!') {
+        return Err(Error::new(
+            ErrorKind::InvalidInput,
+            "it is empty, or starts with `!`, which negates nothing",
+        ));
     }
     let clean = GuestPath::new(glob)?;
     let clean = clean.to_str().unwrap_or_default();

@@ -13,6 +13,8 @@ struct Compiled {
     on_the_way: Globs,
     denied: Globs,
     write_denied: Globs,
+    /// All that a denial could match in any case, unless there is no telling.
+    lookalikes: Option<Globs>,
     rules: Vec<Rule>,
 }
 
@@ -40,6 +42,10 @@ impl Guard {
                 on_the_way: Globs::leading_to(&policy.allowed)?,
                 denied: Globs::matching(&policy.denied)?,
                 write_denied: Globs::matching(&policy.write_denied)?,
+                lookalikes: Globs::in_any_case(
+                    &[&policy.denied[..], &policy.write_denied].concat(),
+                )?
+                .filter(|_| policy.rules.is_empty()),
                 rules: policy.rules.clone(),
             })
         };
@@ -49,6 +55,14 @@ impl Guard {
 
     pub(crate) fn sight(&self, path: &RelPath) -> Sight {
         self.0.iter().map(|policy| policy.sight(path)).min().unwrap_or(Sight::Visible)
+    }
+
+    /// Whether another spelling of `path` might be denied. Few are, and finding the right one is slow.
+    pub(crate) fn minds_spelling(&self, path: &RelPath) -> bool {
+        // Beyond ASCII, filesystems fold in too many ways. A tilde marks a short name on Windows.
+        let is_plain = path.as_bytes().is_ascii() && !path.as_bytes().contains(&b'~');
+        let is_cleared = |globs: &Globs| all_steps(path, |step| !globs.is_match(step));
+        !is_plain || !self.0.iter().all(|policy| policy.lookalikes.as_ref().is_some_and(is_cleared))
     }
 
     pub(crate) fn allows_writing(&self, path: &RelPath) -> bool {

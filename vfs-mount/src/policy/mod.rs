@@ -31,7 +31,8 @@ pub enum Access {
 /// They work as in a `.gitignore`. `*` and `?` stay within one name, `**` spans any number, and `[a-z]`
 /// and `{a,b}` give choices. A glob with no slash but at its end matches a name at any depth, and any
 /// other starts at the root. They match bytes: `?` and `[..]` stand for one byte, not one character.
-/// A malformed glob fails the build.
+/// Unlike there, a slash at the end does not spare files, and nothing is negated. A malformed glob fails
+/// the build, as does one with a slash inside braces or a `!` at its start.
 ///
 /// ```
 /// use vfs_mount::{ErrorKind, FsConfig, MemoryFs, Policy, ReadOnlyFsExt};

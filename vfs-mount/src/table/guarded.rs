@@ -16,7 +16,7 @@ pub(super) struct Guarded<'t> {
 
 impl Guarded<'_> {
     pub(super) async fn lstat(&self, path: &RelPath) -> Result<Metadata> {
-        match self.sight(path).await?.0 {
+        match self.sight(path).await? {
             Sight::Visible => self.tree.lstat(path).await,
             Sight::IfDirectory => self.only_a_directory(path).await,
             Sight::Hidden => Err(ErrorKind::Denied.into()),
@@ -24,7 +24,7 @@ impl Guarded<'_> {
     }
 
     pub(super) async fn probe(&self, path: &RelPath) -> Result<Probe> {
-        match self.sight(path).await?.0 {
+        match self.sight(path).await? {
             Sight::Visible => self.tree.probe(path).await,
             Sight::IfDirectory | Sight::Hidden => match self.lstat(path).await {
                 Err(error) if error.kind() == ErrorKind::Denied => Ok(Probe::Unsure),
@@ -34,7 +34,7 @@ impl Guarded<'_> {
     }
 
     pub(super) async fn open_file(&self, path: &RelPath) -> Result<File> {
-        match self.sight(path).await?.0 {
+        match self.sight(path).await? {
             Sight::Visible => self.tree.open_file(path).await,
             Sight::IfDirectory => {
                 self.only_a_directory(path).await.and(Err(ErrorKind::IsADirectory.into()))
@@ -44,33 +44,42 @@ impl Guarded<'_> {
     }
 
     pub(super) async fn list_dir(&self, path: &RelPath) -> Result<Vec<DirEntry>> {
-        let (sight, respelled) = self.sight(path).await?;
-        match sight {
+        match self.sight(path).await? {
             Sight::Visible => {}
             Sight::IfDirectory => drop(self.only_a_directory(path).await?),
             Sight::Hidden => return Err(ErrorKind::Denied.into()),
         }
-        let dir = respelled.unwrap_or_else(|| path.into());
-        let mut entries = self.tree.list_dir(path).await?;
+        let (mut entries, mut dir) = (self.tree.list_dir(path).await?, GuestPath::from(path));
+        let below = |dir: &GuestPath, entry: &DirEntry| {
+            RelPath::new(entry.name()).map(|name| dir.join(name))
+        };
+        if entries
+            .iter()
+            .filter_map(|entry| below(&dir, entry))
+            .any(|path| self.guard.minds_spelling(&path))
+        {
+            dir = self.tree.respell(path).await?;
+        }
         entries.retain(|entry| {
-            RelPath::new(entry.name())
-                .is_some_and(|name| self.guard.sight(&dir.join(name)).shows(entry.metadata()))
+            below(&dir, entry).is_some_and(|path| self.guard.sight(&path).shows(entry.metadata()))
         });
         Ok(entries)
     }
 
-    /// Fails unless `path` may be written. Gives the path as the backend spells it.
-    pub(super) async fn admit_write(&self, path: &RelPath) -> Result<GuestPath> {
-        let real = self.tree.respell(path).await?.unwrap_or_else(|| path.into());
-        let allowed = self.guard.allows_writing(path) && self.guard.allows_writing(&real);
-        if allowed { Ok(real) } else { Err(ErrorKind::Denied.into()) }
+    /// Fails unless `path` may be written, under its given spelling and the backend's own.
+    pub(super) async fn admit_write(&self, path: &RelPath) -> Result<()> {
+        let allowed = self.guard.allows_writing(path)
+            && (!self.guard.minds_spelling(path)
+                || self.guard.allows_writing(&self.tree.respell(path).await?));
+        if allowed { Ok(()) } else { Err(ErrorKind::Denied.into()) }
     }
 
-    /// The verdict on both spellings, and the backend's own if it differs.
-    async fn sight(&self, path: &RelPath) -> Result<(Sight, Option<GuestPath>)> {
-        let given = self.guard.sight(path);
-        let respelled = if given == Sight::Hidden { None } else { self.tree.respell(path).await? };
-        Ok((respelled.as_ref().map_or(given, |real| given.min(self.guard.sight(real))), respelled))
+    /// The stricter of the verdicts on the given spelling and on the backend's own.
+    async fn sight(&self, path: &RelPath) -> Result<Sight> {
+        match self.guard.sight(path) {
+            given if given == Sight::Hidden || !self.guard.minds_spelling(path) => Ok(given),
+            given => Ok(given.min(self.guard.sight(&self.tree.respell(path).await?))),
+        }
     }
 
     /// A missing name is refused like a file, or the refusal would tell which files exist.

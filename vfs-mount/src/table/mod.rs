@@ -14,7 +14,7 @@ use vfs_core::{
     DirEntry, ErrorKind, File, Metadata, Probe, ReadOnlyFs, RelPath, Result, View, async_trait,
 };
 #[cfg(feature = "writable")]
-pub use write::{Change, Writable};
+pub use write::{Change, HostPath};
 
 use self::guarded::Guarded;
 use self::tree::MountTree;

@@ -3,25 +3,32 @@
 //! A host directory can ignore case, Unicode normalisation or, on Windows, the difference between a name
 //! and its 8.3 alias. A policy that denies `secret` must then also deny `SECRET`.
 
-use vfs_core::{DirEntry, ErrorKind, GuestPath, ReadOnlyFs, RelPath, Result};
+use vfs_core::{DirEntry, Error, ErrorKind, GuestPath, ReadOnlyFs, RelPath, Result};
 
 use super::tree::MountTree;
 
+/// Each name takes a lookup of all before it, so without a bound one path could keep a thread for minutes.
+const MAX_DEPTH: usize = 128;
+
 impl MountTree {
-    /// `path` with each name as its directory lists it, or `None` if that is how it is spelled. Names
-    /// that do not exist stay as they are.
-    pub(super) async fn respell(&self, path: &RelPath) -> Result<Option<GuestPath>> {
+    /// `path` with each name as its directory lists it. Names that do not exist stay as they are.
+    pub(super) async fn respell(&self, path: &RelPath) -> Result<GuestPath> {
         let Some((mount, inner)) = self.cover(path).filter(|(mount, _)| !mount.backend.exact_names)
         else {
-            return Ok(None);
+            return Ok(path.into());
         };
+        if inner.parts().nth(MAX_DEPTH).is_some() {
+            let message =
+                format!("the policy cannot judge a path over the limit of {MAX_DEPTH} names");
+            return Err(Error::new(ErrorKind::NameTooLong, message));
+        }
         let mut listed = GuestPath::root();
         for name in inner.names() {
             let entry = alias_of(&mount.backend.fs, &listed, name).await?;
             listed
                 .push(entry.as_ref().and_then(|entry| RelPath::new(entry.name())).unwrap_or(name));
         }
-        Ok((listed.relative() != inner).then(|| mount.guest_path().join(&listed)))
+        Ok(mount.guest_path().join(&listed))
     }
 }
 

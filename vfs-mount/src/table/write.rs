@@ -19,14 +19,14 @@ pub enum Change {
     Entry,
 }
 
-/// A place where a write is allowed: a host directory, and a path without links inside it.
+/// A writable host directory, and a path without links inside it.
 #[derive(Clone, Debug)]
-pub struct Writable<'t> {
+pub struct HostPath<'t> {
     dir: &'t WritableDir,
     path: GuestPath,
 }
 
-impl<'t> Writable<'t> {
+impl<'t> HostPath<'t> {
     /// The directory, which has the operations.
     pub fn dir(&self) -> &'t WritableDir {
         self.dir
@@ -53,87 +53,80 @@ impl MountTable {
         &self,
         path: impl AsRef<[u8]> + Send,
         change: Change,
-    ) -> Result<Writable<'_>> {
-        let path = path.as_ref();
-        let grant = async {
-            match change {
-                Change::Contents => {
-                    self.grant(View::new(self).locate(path, true).await?.path()).await
-                }
-                Change::Entry => self.grant_entry(self.locate_entry(path).await?.path()).await,
-            }
+    ) -> Result<HostPath<'_>> {
+        let location = match change {
+            Change::Contents => View::new(self).locate(path.as_ref(), true).await,
+            Change::Entry => self.locate_entry(path.as_ref()).await,
         };
+        let grant = async { self.writable_at(&location?, change).await };
         grant.await.map_err(|error| error.with_operation("write", path))
     }
 
-    /// The host directory behind a resolved path, if its mount is writable.
-    ///
-    /// It asks no policy. It is for a host that has just resolved the path through this table, and
-    /// wants to read a file in a way that sees later writes.
-    pub fn writable_dir_of(&self, path: &GuestPath) -> Option<Writable<'_>> {
-        let (mount, inner) = self.0.tree.cover(path)?;
-        let (dir, root) = mount.backend.writable.as_ref()?;
-        Some(Writable { dir, path: root.join(inner) })
+    /// Like [`writable`](Self::writable), for a path that a [view](View::locate) of this table has
+    /// resolved. No link is followed from here on, so the write stays where the view allowed it.
+    pub async fn writable_at(&self, location: &Location, change: Change) -> Result<HostPath<'_>> {
+        let grant = match change {
+            Change::Contents => self.grant(location.path()).await,
+            Change::Entry => self.grant_entry(location.path()).await,
+        };
+        grant.map_err(|error| error.with_operation("write", location.path()))
     }
 
-    /// Renames within one writable mount, following no link in either last part.
+    /// Where a resolved path lies on the host, if its mount is writable.
+    ///
+    /// It asks no policy, and so permits no write. It is for a host that has just resolved the path
+    /// through this table, and wants to read the file in a way that sees later writes.
+    pub fn host_path(&self, path: &GuestPath) -> Option<HostPath<'_>> {
+        let (mount, inner) = self.0.tree.cover(path)?;
+        let (dir, root) = mount.backend.writable.as_ref()?;
+        Some(HostPath { dir, path: root.join(inner) })
+    }
+
+    /// Renames within one writable mount. Both ends come from [`View::locate`], without following.
     ///
     /// # Errors
     ///
     /// [`CrossDevice`](ErrorKind::CrossDevice) between mounts, and [`Denied`](ErrorKind::Denied) unless
     /// everything that would move may be written both where it is and where it would be.
-    pub async fn rename(
-        &self,
-        from: impl AsRef<[u8]> + Send,
-        to: impl AsRef<[u8]> + Send,
-    ) -> Result<()> {
-        let (from, to) = (from.as_ref(), to.as_ref());
+    pub async fn rename(&self, from: &Location, to: &Location) -> Result<()> {
         let rename = async {
-            let (source, target) = (self.locate_entry(from).await?, self.locate_entry(to).await?);
             let parent = |location: &Location| {
                 location.path().parent().and_then(|parent| self.mount_of(parent))
             };
-            require_one_mount(parent(&source), parent(&target))?;
+            require_one_mount(parent(from), parent(to))?;
             let (old, new) =
-                (self.grant_entry(source.path()).await?, self.grant_entry(target.path()).await?);
-            match source.metadata().ok_or(ErrorKind::NotFound)?.is_dir() {
-                true => self.admit_moving_contents(source.path(), target.path()).await?,
-                false if to.ends_with(b"/") => return Err(ErrorKind::NotADirectory.into()),
+                (self.grant_entry(from.path()).await?, self.grant_entry(to.path()).await?);
+            match from.metadata().ok_or(ErrorKind::NotFound)?.is_dir() {
+                true => self.admit_moving_contents(from.path(), to.path()).await?,
+                false if to.requires_dir() => return Err(ErrorKind::NotADirectory.into()),
                 false => {}
             }
             old.dir.rename(&old.path, &new.path).await
         };
-        rename.await.map_err(|error| error.with_operation("rename", from))
+        rename.await.map_err(|error| error.with_operation("rename", from.path()))
     }
 
-    /// Makes `link` a further name of `original`, within one writable mount. A symbolic link is linked
-    /// itself.
+    /// Makes `link` a further name of `original`, within one writable mount. Both come from
+    /// [`View::locate`].
     ///
     /// # Errors
     ///
     /// [`CrossDevice`](ErrorKind::CrossDevice) between mounts, and [`Denied`](ErrorKind::Denied) unless
     /// both names may be written, since a write through one shows through the other.
-    pub async fn hard_link(
-        &self,
-        original: impl AsRef<[u8]> + Send,
-        link: impl AsRef<[u8]> + Send,
-    ) -> Result<()> {
-        let (original, link) = (original.as_ref(), link.as_ref());
+    pub async fn hard_link(&self, original: &Location, link: &Location) -> Result<()> {
         let hard_link = async {
-            let (source, target) =
-                (View::new(self).locate(original, false).await?, self.locate_entry(link).await?);
-            source.metadata().ok_or(ErrorKind::NotFound)?;
-            match target.metadata() {
+            original.metadata().ok_or(ErrorKind::NotFound)?;
+            match link.metadata() {
                 Some(_) => return Err(ErrorKind::AlreadyExists.into()),
-                None if link.ends_with(b"/") => return Err(ErrorKind::NotFound.into()),
+                None if link.requires_dir() => return Err(ErrorKind::NotFound.into()),
                 None => {
-                    require_one_mount(self.mount_of(source.path()), self.mount_of(target.path()))?
+                    require_one_mount(self.mount_of(original.path()), self.mount_of(link.path()))?
                 }
             }
-            let (old, new) = (self.grant(source.path()).await?, self.grant(target.path()).await?);
+            let (old, new) = (self.grant(original.path()).await?, self.grant(link.path()).await?);
             old.dir.hard_link(&old.path, &new.path).await
         };
-        hard_link.await.map_err(|error| error.with_operation("link", original))
+        hard_link.await.map_err(|error| error.with_operation("link", original.path()))
     }
 
     /// Resolves the name that `path` ends in. Unlike in a lookup, a slash after it follows no link.
@@ -153,7 +146,7 @@ impl MountTable {
         Ok(location)
     }
 
-    async fn grant_entry(&self, path: &GuestPath) -> Result<Writable<'_>> {
+    async fn grant_entry(&self, path: &GuestPath) -> Result<HostPath<'_>> {
         if self.0.tree.route(path).junction.is_none() {
             return self.grant(path).await;
         }
@@ -170,10 +163,10 @@ impl MountTable {
         })
     }
 
-    async fn grant(&self, path: &GuestPath) -> Result<Writable<'_>> {
+    async fn grant(&self, path: &GuestPath) -> Result<HostPath<'_>> {
         self.admit_write(path).await?;
         self.make_junctions_real(path).await?;
-        self.writable_dir_of(path).ok_or_else(|| ErrorKind::ReadOnly.into())
+        self.host_path(path).ok_or_else(|| ErrorKind::ReadOnly.into())
     }
 
     /// With bind mounts, the directories on the way to a mount point would exist, and take writes.
@@ -183,8 +176,7 @@ impl MountTable {
         for name in inner.names() {
             step.push(name);
             inner_step.push(name);
-            let Some(place) = self.0.tree.route(&step).junction.and(self.writable_dir_of(&step))
-            else {
+            let Some(place) = self.0.tree.route(&step).junction.and(self.host_path(&step)) else {
                 break;
             };
             let is_real = async || {
@@ -208,7 +200,7 @@ impl MountTable {
     /// Keeps a rename of a directory from carrying denied content to an allowed path, or the reverse.
     async fn admit_moving_contents(&self, from: &GuestPath, to: &GuestPath) -> Result<()> {
         let Some(guarded) = self.guarded() else { return Ok(()) };
-        let mut dirs = vec![(guarded.admit_write(from).await?, guarded.admit_write(to).await?)];
+        let mut dirs = vec![(self.0.tree.respell(from).await?, self.0.tree.respell(to).await?)];
         while let Some((from, to)) = dirs.pop() {
             for entry in self.0.tree.list_dir(&from).await? {
                 let name = RelPath::new(entry.name()).ok_or(ErrorKind::Denied)?;

@@ -1,9 +1,9 @@
 //! Changing the entries beneath a directory.
 //!
-//! Each path is first resolved beneath its descriptor. The table then gets the real path, and
+//! Each path is first resolved beneath its descriptor. The table then gets the location, and
 //! decides whether and where it may be written.
 
-use vfs_mount::{Change, ErrorKind, GuestPath, Location, Metadata};
+use vfs_mount::{Change, ErrorKind, Location, Metadata};
 use wasmtime_wasi::p1::types::Errno;
 
 use super::{Dir, Times};
@@ -27,25 +27,21 @@ pub(super) struct Entry {
 }
 
 impl Entry {
-    fn path(&self) -> &GuestPath {
-        self.location.path()
-    }
-
     pub(super) fn existing(&self) -> Result<&Metadata> {
         Ok(self.location.metadata().ok_or(Errno::Noent)?)
     }
 
-    fn vacant(&self) -> Result<&GuestPath> {
+    fn vacant(&self) -> Result<&Location> {
         match self.location.metadata() {
             Some(_) => Err(Errno::Exist.into()),
-            None => Ok(self.path()),
+            None => Ok(&self.location),
         }
     }
 
     /// The place for a new link, which a slash would claim to be a directory.
-    fn vacant_for_link(&self) -> Result<&GuestPath> {
-        let path = self.vacant()?;
-        if self.ending == Ending::Slash { Err(Errno::Noent.into()) } else { Ok(path) }
+    fn vacant_for_link(&self) -> Result<&Location> {
+        let location = self.vacant()?;
+        if self.ending == Ending::Slash { Err(Errno::Noent.into()) } else { Ok(location) }
     }
 
     fn is_dots(&self) -> bool {
@@ -67,7 +63,7 @@ impl Dir {
 
     pub(crate) async fn create_dir(&self, path: &[u8]) -> Result<()> {
         let entry = self.entry(path).await?;
-        let place = self.guest.table.writable(entry.vacant()?, Change::Entry).await?;
+        let place = self.guest.table.writable_at(entry.vacant()?, Change::Entry).await?;
         Ok(place.dir().create_dir(place.path()).await?)
     }
 
@@ -77,7 +73,7 @@ impl Dir {
             Ending::Dot => return Err(Errno::Inval.into()),
             Ending::DotDot => return Err(Errno::Notempty.into()),
             Ending::Name | Ending::Slash => {
-                self.guest.table.writable(entry.path(), Change::Entry).await?
+                self.guest.table.writable_at(&entry.location, Change::Entry).await?
             }
         };
         Ok(place.dir().remove_dir(place.path()).await?)
@@ -88,7 +84,7 @@ impl Dir {
         if entry.is_dots() {
             return Err(Errno::Isdir.into());
         }
-        let place = match self.guest.table.writable(entry.path(), Change::Entry).await {
+        let place = match self.guest.table.writable_at(&entry.location, Change::Entry).await {
             // A mount point is a directory first, which is how `remove` learns to try `rmdir`.
             Err(error) if error.kind() == ErrorKind::Busy && entry.existing()?.is_dir() => {
                 return Err(Errno::Isdir.into());
@@ -112,7 +108,7 @@ impl Dir {
             _ => {}
         }
         let entry = self.entry(path).await?;
-        let place = self.guest.table.writable(entry.vacant_for_link()?, Change::Entry).await?;
+        let place = self.guest.table.writable_at(entry.vacant_for_link()?, Change::Entry).await?;
         if target.starts_with(b"/") {
             return Err(Errno::Perm.into());
         }
@@ -129,7 +125,7 @@ impl Dir {
         let original = self.view.locate(original, follow).await?;
         original.metadata().ok_or(Errno::Noent)?;
         let link = link_dir.entry(link).await?;
-        Ok(self.guest.table.hard_link(original.path(), link.vacant_for_link()?).await?)
+        Ok(self.guest.table.hard_link(&original, link.vacant_for_link()?).await?)
     }
 
     pub(crate) async fn rename(&self, from: &[u8], to_dir: &Self, to: &[u8]) -> Result<()> {
@@ -137,22 +133,22 @@ impl Dir {
         if from.is_dots() || to.is_dots() {
             return Err(Errno::Busy.into());
         }
-        // A slash on either path matters only if what moves is no directory. The table refuses that
-        // in its turn.
-        let mut target = to.path().as_bytes().to_vec();
+        let table = &self.guest.table;
+        // A slash on either path matters only if what moves is no directory, and a read-only mount comes first.
         if [from.ending, to.ending].contains(&Ending::Slash)
             && from.existing().is_ok_and(|found| !found.is_dir())
         {
-            target.push(b'/');
+            table.writable_at(&from.location, Change::Entry).await?;
+            return Err(Errno::Notdir.into());
         }
-        Ok(self.guest.table.rename(from.path(), target).await?)
+        Ok(table.rename(&from.location, &to.location).await?)
     }
 
     pub(crate) async fn set_times_at(&self, path: &[u8], follow: bool, times: Times) -> Result<()> {
         let location = self.view.locate(path, follow).await?;
         let is_link = location.metadata().ok_or(Errno::Noent)?.is_symlink();
         let change = if is_link { Change::Entry } else { Change::Contents };
-        let place = self.guest.table.writable(location.path(), change).await?;
+        let place = self.guest.table.writable_at(&location, change).await?;
         Ok(place.dir().set_times(place.path(), times.accessed, times.modified).await?)
     }
 }

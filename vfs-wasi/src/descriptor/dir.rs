@@ -43,7 +43,7 @@ impl Dir {
     /// Whether this directory, or any beneath it, is on a writable mount.
     pub(crate) fn leads_to_writable(&self) -> bool {
         let (table, here) = (&self.guest.table, self.view.dir());
-        table.writable_dir_of(here).is_some()
+        table.host_path(here).is_some()
             || table
                 .mounts()
                 .iter()
@@ -69,7 +69,7 @@ impl Dir {
     }
 
     pub(super) async fn sync(&self) -> Result<()> {
-        let Some(place) = self.guest.table.writable_dir_of(self.view.dir()) else { return Ok(()) };
+        let Some(place) = self.guest.table.host_path(self.view.dir()) else { return Ok(()) };
         match place.dir().sync_dir(place.path()).await {
             // It was removed, or only a mount below makes it exist.
             Err(error) if error.kind().is_absent() => Ok(()),

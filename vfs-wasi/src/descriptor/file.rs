@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 use vfs_mount::dir::WritableFile;
-use vfs_mount::{Change, GuestPath, Metadata};
+use vfs_mount::{GuestPath, Metadata};
 use wasmtime_wasi::p1::types::Errno;
 
 use super::{Guest, Times};
@@ -116,7 +116,7 @@ impl File {
     pub(super) async fn set_times(&self, times: Times) -> Result<()> {
         let (file, path) = self.live()?;
         if !self.access.write {
-            self.guest.table.writable(path, Change::Contents).await?;
+            self.guest.table.check_access(vfs_mount::Access::Write, path).await?;
         }
         Ok(file.set_times(times.accessed, times.modified).await?)
     }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use vfs_mount::dir::{OpenOptions, WritableFile};
-use vfs_mount::{Change, FileKind, Location, Metadata, ReadOnlyFs, ReadOnlyFsExt, Writable};
+use vfs_mount::{Change, FileKind, HostPath, Location, Metadata, ReadOnlyFs, ReadOnlyFsExt};
 use wasmtime_wasi::p1::types::Errno;
 
 use super::change::Ending;
@@ -73,7 +73,7 @@ impl Dir {
             Some(found) if found.is_dir() => {
                 return Box::pin(self.open_dir(path, found, permit)).await;
             }
-            Some(found) if !request.changes_contents() => match table.writable_dir_of(real) {
+            Some(found) if !request.changes_contents() => match table.host_path(real) {
                 None => fixed(table.open_file(real).await?, found),
                 Some(place) => {
                     let file = Box::pin(open_at(place, OpenOptions::new())).await?;
@@ -134,7 +134,7 @@ impl Dir {
             .with_create(request.create)
             .with_create_new(request.must_create())
             .with_truncate(request.truncate);
-        let file = open_at(table.writable(real, Change::Contents).await?, options).await?;
+        let file = open_at(table.writable_at(location, Change::Contents).await?, options).await?;
         let opened_as = match location.metadata() {
             Some(found) => found.clone(),
             // Only the table knows a new file's id. Should its name be gone already, the host's id
@@ -155,6 +155,6 @@ fn fixed(file: vfs_mount::File, found: &Metadata) -> (Contents, Metadata) {
     (Contents::Fixed(file), opened_as)
 }
 
-async fn open_at(place: Writable<'_>, options: OpenOptions) -> Result<WritableFile> {
+async fn open_at(place: HostPath<'_>, options: OpenOptions) -> Result<WritableFile> {
     Ok(place.dir().open_file(place.path(), options).await?)
 }

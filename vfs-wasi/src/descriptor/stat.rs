@@ -70,7 +70,7 @@ impl Dir {
 
     async fn status_at(&self, path: &[u8], follow: bool) -> Result<Option<Status>> {
         let location = self.view.locate(path, follow).await?;
-        let Some(place) = self.guest.table.writable_dir_of(location.path()) else {
+        let Some(place) = self.guest.table.host_path(location.path()) else {
             return Ok(None);
         };
         match place.dir().status(place.path()).await {
