@@ -65,3 +65,11 @@ proptest! {
         });
     }
 }
+
+#[tokio::test]
+async fn a_host_layer_lets_through_a_name_that_is_too_long_for_it() {
+    let (host, name) = (TempDir::new().unwrap(), "n".repeat(300));
+    let layers =
+        [Source::read_only_dir(host.path()), Source::fs(MemoryFs::new().with_file(&name, "long"))];
+    assert_eq!(stack(layers).build().await.unwrap().read(name).await.unwrap(), "long");
+}

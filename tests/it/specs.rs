@@ -30,6 +30,8 @@ fn malformed_text_is_refused_with_the_cause() {
         ("", "needs a source"),
         (":/app", "needs a source"),
         ("d:/a/..", "`..`"),
+        ("d:/a:RW", "one mode"),
+        ("d:/a:ro:rw", "one mode"),
         ("http://h/:rw", ":rw"),
     ] {
         let error = serde_json::from_value::<MountSpec>(text.into()).unwrap_err();

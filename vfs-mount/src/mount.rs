@@ -55,9 +55,10 @@ impl Mount {
         self.backend.is_file
     }
 
-    /// What was noticed while opening it, such as entries of a bundle that were left out.
-    pub fn warnings(&self) -> &[String] {
-        &self.backend.warnings
+    /// What was noticed while opening it, such as entries of a bundle that were left out. Each
+    /// warning names its source.
+    pub fn warnings(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.backend.warnings.iter().map(String::as_str)
     }
 
     /// Gives the backend's node at `inner` its id in the table.

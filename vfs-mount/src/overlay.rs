@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use vfs_core::{
-    DirEntry, ErrorKind, File, GuestPath, Metadata, Probe, ReadOnlyFs, RelPath, Result, async_trait,
+    DirEntry, Error, ErrorKind, File, GuestPath, Metadata, Probe, ReadOnlyFs, RelPath, Result,
+    async_trait,
 };
 
 use crate::source::Opened;
@@ -33,9 +34,12 @@ enum Answer {
 }
 
 async fn ask(layer: &dyn ReadOnlyFs, path: &RelPath) -> Result<Answer> {
-    match layer.probe(path).await? {
-        Probe::Found(metadata) => return Ok(Answer::Has(metadata)),
-        Probe::Missing => return Ok(Answer::Lacks),
+    // A host directory cannot even ask for a name that a bundle below it may have.
+    let lacks = |error: &Error| error.kind().is_absent() || error.kind() == ErrorKind::NameTooLong;
+    match layer.probe(path).await {
+        Ok(Probe::Found(metadata)) => return Ok(Answer::Has(metadata)),
+        Ok(Probe::Missing) => return Ok(Answer::Lacks),
+        Err(error) if error.kind() != ErrorKind::NameTooLong => return Err(error),
         _ => {}
     }
     let mut ancestor = GuestPath::root();
@@ -44,7 +48,7 @@ async fn ask(layer: &dyn ReadOnlyFs, path: &RelPath) -> Result<Answer> {
         match layer.lstat(&ancestor).await {
             Ok(metadata) if metadata.is_dir() => {}
             Ok(_) => return Ok(Answer::Hides),
-            Err(error) if error.kind().is_absent() => break,
+            Err(error) if lacks(&error) => break,
             Err(error) => return Err(error),
         }
     }

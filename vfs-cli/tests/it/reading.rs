@@ -43,12 +43,14 @@ fn failures_exit_with_one_and_wrong_usage_with_two() {
         ("ls -m nowhere:/x", 1, "", "vfs: cannot mount nowhere at /x: no such file or directory\n"),
         ("ls -m app/main.py:/x:rw", 1, "", "not a directory"),
         ("ls -m app:/../x", 2, "", "`..`"),
+        ("ls --layer app:rw", 2, "", "a layer cannot be :rw"),
+        ("ls -m http://me:hunter2@127.0.0.1/:rw", 2, "", "only a host directory"),
         ("stat -m app", 2, "", "<PATH>"),
     ];
     for (line, status, stdout, message) in cases {
         let (got_status, got_stdout, stderr) = scratch.run(line);
         assert_eq!((got_status, &*got_stdout), (status, stdout), "{line}");
-        assert!(stderr.contains(message), "{line}: {stderr}");
+        assert!(stderr.contains(message) && !stderr.contains("hunter2"), "{line}: {stderr}");
     }
 }
 

@@ -58,8 +58,10 @@ impl Source {
     pub fn bundle(bundle: impl Into<vfs_tar::BundleOptions>) -> Self {
         let options = bundle.into();
         Self::new(options.to_string(), options, |options| async {
+            let name = options.to_string();
             let bundle = vfs_tar::Bundle::open(options).await?;
-            let warnings = bundle.warnings().iter().map(ToString::to_string).collect();
+            let warnings =
+                bundle.warnings().iter().map(|warning| format!("{name}: {warning}")).collect();
             Ok(Opened { warnings, ..Opened::exact(bundle) })
         })
     }

@@ -66,6 +66,12 @@ impl FromStr for MountSpec {
         if writable && scheme(source).is_some() {
             return refuse("only a host directory can be mounted with :rw");
         }
+        if guest_path
+            .rsplit_once(':')
+            .is_some_and(|(_, mode)| ["ro", "rw"].contains(&&*mode.to_ascii_lowercase()))
+        {
+            return refuse("a mount has one mode, which is :ro or :rw in lowercase");
+        }
         GuestPath::new(guest_path)?;
         Ok(Self { source: source.into(), guest_path: guest_path.into(), writable })
     }
