@@ -1,0 +1,20 @@
+//! The Rust examples of the README and the manual, as doc tests.
+
+macro_rules! pages {
+    ($($name:ident: $path:literal,)*) => {$(
+        #[cfg(doctest)]
+        #[doc = include_str!($path)]
+        mod $name {}
+    )*};
+}
+
+pages! {
+    readme: "../README.md",
+    bundles: "../docs/bundles.md",
+    host_directories: "../docs/host-directories.md",
+    isolates: "../docs/isolates.md",
+    mounts: "../docs/mounts.md",
+    origin_client: "../docs/origin-client.md",
+    origin: "../docs/origin.md",
+    testing: "../docs/testing.md",
+}
