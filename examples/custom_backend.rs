@@ -19,14 +19,22 @@ impl Settings {
 #[async_trait]
 impl ReadOnlyFs for Settings {
     async fn lstat(&self, path: &RelPath) -> Result<Metadata> {
-        Ok(if path.is_root() { Metadata::directory() } else { Metadata::file(self.value(path)?.len() as u64) })
+        Ok(if path.is_root() {
+            Metadata::directory()
+        } else {
+            Metadata::file(self.value(path)?.len() as u64)
+        })
     }
 
     async fn list_dir(&self, path: &RelPath) -> Result<Vec<DirEntry>> {
         if !self.lstat(path).await?.is_dir() {
             return Err(ErrorKind::NotADirectory.into());
         }
-        Ok(self.0.iter().map(|(name, value)| DirEntry::new(*name, Metadata::file(value.len() as u64))).collect())
+        Ok(self
+            .0
+            .iter()
+            .map(|(name, value)| DirEntry::new(*name, Metadata::file(value.len() as u64)))
+            .collect())
     }
 
     async fn open_file(&self, path: &RelPath) -> Result<File> {

@@ -1,4 +1,5 @@
-//! Swapping a remote mount for a fake. Nothing is opened before `build`, so the origin is never asked.
+//! Swapping a remote mount for a fake. Nothing is opened before `build`, so the origin is never
+//! asked.
 //!
 //! `cargo run --example swap_in_tests`, or `cargo test --example swap_in_tests`
 

@@ -53,7 +53,8 @@ impl Resolver for Modules {
     ) -> rquickjs::Result<String> {
         let url = Url::parse(referrer).and_then(|referrer| referrer.join(specifier));
         let module = self.0.get(url.as_ref().map_or(specifier, Url::as_str));
-        // A module goes by its own specifier, so that one reached through a redirect runs only once.
+        // A module goes by its own specifier, so that one reached through a redirect runs only
+        // once.
         Ok(module.ok_or_else(|| Error::new_resolving(referrer, specifier))?.specifier().to_owned())
     }
 }

@@ -1,5 +1,5 @@
-//! A small Deno-style host on QuickJS. It publishes and serves a deployment of two layers, boots it, and
-//! runs its entrypoint.
+//! A small Deno-style host on QuickJS. It publishes and serves a deployment of two layers, boots
+//! it, and runs its entrypoint.
 //!
 //! `cargo run --example isolate_host --features quickjs`
 

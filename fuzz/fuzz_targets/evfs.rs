@@ -1,6 +1,6 @@
-//! Any bytes as the FlatBuffer of an `.evfs`, sealed with a right checksum, over the fixture's data.
-//! An empty input stands for the fixture's own FlatBuffer, and any other is XORed onto that, so the
-//! target needs no seeds. Damage to the rest of an `.evfs` is the `tar` target's to find.
+//! Any bytes as the FlatBuffer of an `.evfs`, sealed with a right checksum, over the fixture's
+//! data. An empty input stands for the fixture's own FlatBuffer, and any other is XORed onto that,
+//! so the target needs no seeds. Damage to the rest of an `.evfs` is the `tar` target's to find.
 
 #![no_main]
 

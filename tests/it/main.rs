@@ -1,4 +1,5 @@
-//! Real backends, composed in real tables. The trees on disk hold symbolic links, so these need Unix.
+//! Real backends, composed in real tables. The trees on disk hold symbolic links, so these need
+//! Unix.
 
 mod backends;
 mod blocking;

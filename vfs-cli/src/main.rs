@@ -16,8 +16,8 @@ use clap::Parser;
 
 use crate::commands::Command;
 
-/// List, read, pack, publish, serve and run on one file tree, composed of bundles, host directories and
-/// remote deployments.
+/// List, read, pack, publish, serve and run on one file tree, composed of bundles, host directories
+/// and remote deployments.
 #[derive(Debug, Parser)]
 #[command(name = "vfs", version, after_help = EXAMPLES)]
 struct Cli {
@@ -52,7 +52,8 @@ fn run(cli: Cli) -> anyhow::Result<ExitCode> {
     outcome
 }
 
-/// A failure of the library's own is never a bare `io::Error`, so this is a write to standard output.
+/// A failure of the library's own is never a bare `io::Error`, so this is a write to standard
+/// output.
 fn is_closed_pipe(error: &anyhow::Error) -> bool {
     error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
 }

@@ -14,11 +14,13 @@ use crate::remote::RemoteArgs;
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Mounts")]
 pub(crate) struct MountArgs {
-    /// Mount a directory, a bundle, an origin's URL or a store's URL at GUEST, which is / by default
+    /// Mount a directory, a bundle, an origin's URL or a store's URL at GUEST, which is / by
+    /// default
     ///
-    /// A file is a bundle, known by its content. An origin is http(s)://HOST/ROOT/?deployment_id=ID, with
-    /// its secret in VFS_ORIGIN_SECRET. A store is s3://BUCKET/PREFIX?deployment_id=ID or
-    /// file:///DIR?deployment_id=ID. Only a directory can be :rw.
+    /// A file is a bundle, known by its content. An origin is
+    /// http(s)://HOST/ROOT/?deployment_id=ID, with its secret in VFS_ORIGIN_SECRET. A store is
+    /// s3://BUCKET/PREFIX?deployment_id=ID or file:///DIR?deployment_id=ID. Only a directory can be
+    /// :rw.
     #[arg(short, long = "mount", value_name = "SOURCE[:GUEST][:ro|:rw]", value_hint = clap::ValueHint::AnyPath)]
     #[arg(value_parser = SpecParser { may_write: true })]
     mounts: Vec<MountSpec>,
@@ -28,11 +30,13 @@ pub(crate) struct MountArgs {
     #[arg(value_parser = SpecParser { may_write: false })]
     layers: Vec<MountSpec>,
 
-    /// Hide the guest paths that match, and all below them. Without a slash, GLOB matches at any depth
+    /// Hide the guest paths that match, and all below them. Without a slash, GLOB matches at any
+    /// depth
     #[arg(long = "deny", value_name = "GLOB")]
     denied: Vec<String>,
 
-    /// Hide everything but the guest paths that match, all below them, and the directories on the way
+    /// Hide everything but the guest paths that match, all below them, and the directories on the
+    /// way
     #[arg(long = "allow", value_name = "GLOB")]
     allowed: Vec<String>,
 

@@ -60,7 +60,8 @@ pub(crate) fn complain(error: &dyn Error) {
     note(text);
 }
 
-/// Prints a message on standard error. It may quote a file or an origin, so it is escaped as names are.
+/// Prints a message on standard error. It may quote a file or an origin, so it is escaped as names
+/// are.
 pub(crate) fn note(message: impl Display) {
     let lines: Vec<String> =
         message.to_string().lines().map(|line| Name::from(line).to_string()).collect();

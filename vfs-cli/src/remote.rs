@@ -16,7 +16,8 @@ pub(crate) struct RemoteArgs {
     #[arg(long, value_name = "BYTES", requires = "cache_dir")]
     cache_size: Option<u64>,
 
-    /// Take blob ids for SHA-256 digests and check them, even if the manifest does not say that they are
+    /// Take blob ids for SHA-256 digests and check them, even if the manifest does not say that
+    /// they are
     #[arg(long)]
     verify: bool,
 }

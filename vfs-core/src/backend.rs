@@ -17,8 +17,8 @@ use crate::{DirEntry, File, Metadata, RelPath, Result};
 /// A backend **never follows a link**, in any part of a path: only the resolver knows the tree in
 /// which the link's target has a meaning. Where a link or a file stands in the middle of a path, a
 /// backend answers with any kind for which [`ErrorKind::is_absent`](crate::ErrorKind::is_absent)
-/// holds, and the resolver finds out which is right. A failure to look, such as a failed fetch, never
-/// has one of those kinds.
+/// holds, and the resolver finds out which is right. A failure to look, such as a failed fetch,
+/// never has one of those kinds.
 ///
 /// No method blocks its thread on a disk or the network.
 #[async_trait]
@@ -40,8 +40,8 @@ pub trait ReadOnlyFs: Send + Sync {
 
     /// Like [`lstat`](Self::lstat), but may tell a true miss from a link in the way.
     ///
-    /// It exists for speed alone: after [`Probe::Missing`] the resolver need not look at each part of
-    /// the path. A wrapper should forward it.
+    /// It exists for speed alone: after [`Probe::Missing`] the resolver need not look at each part
+    /// of the path. A wrapper should forward it.
     async fn probe(&self, path: &RelPath) -> Result<Probe> {
         match self.lstat(path).await {
             Ok(metadata) => Ok(Probe::Found(metadata)),

@@ -30,10 +30,11 @@ impl<T: sealed::Sealed + ?Sized> ReadOnlyFsExt for T {}
 
 /// The operations of [`std::fs`], on every [`ReadOnlyFs`] and on every [`View`] of one.
 ///
-/// A path is text or bytes, of at most 4,096 bytes, and means what it would on Linux inside a chroot:
+/// A path is text or bytes, of at most 4,096 bytes, and means what it would on Linux inside a
+/// chroot:
 ///
-/// - `..` applies after the part before it is resolved, so `missing/../f` is not found, and `file/..`
-///   and `file/` are not directories. At the root, `..` stays there.
+/// - `..` applies after the part before it is resolved, so `missing/../f` is not found, and
+///   `file/..` and `file/` are not directories. At the root, `..` stays there.
 /// - An absolute link starts again at the root. More than 40 links are a loop.
 /// - A relative path starts at the root, or at a view's directory. The empty path is not found.
 pub trait ReadOnlyFsExt: sealed::Sealed {
@@ -53,8 +54,8 @@ pub trait ReadOnlyFsExt: sealed::Sealed {
         async move { self.resolver().stat(path.as_ref(), false).await.map_err(during("lstat", path)) }
     }
 
-    /// Whether `path` leads to a node. A dangling link does not, nor does a path through a file. Any
-    /// other failure is an error, since it leaves the question open.
+    /// Whether `path` leads to a node. A dangling link does not, nor does a path through a file.
+    /// Any other failure is an error, since it leaves the question open.
     fn try_exists(
         &self,
         path: impl AsRef<[u8]> + Send,

@@ -8,7 +8,8 @@ use bytes::Bytes;
 
 use crate::{Error, ErrorKind, ReadAt, Result};
 
-/// Runs blocking work on tokio's pool for it. The work runs to its end even if the future is dropped.
+/// Runs blocking work on tokio's pool for it. The work runs to its end even if the future is
+/// dropped.
 ///
 /// # Errors
 ///
@@ -27,8 +28,8 @@ pub async fn unblock<T: Send + 'static>(
 
 /// A host file that is read by position. Clones share it.
 ///
-/// On Linux, what the page cache holds is read on the spot, which saves a round trip to another thread
-/// that costs many times the read. Everything else is read through [`unblock`].
+/// On Linux, what the page cache holds is read on the spot, which saves a round trip to another
+/// thread that costs many times the read. Everything else is read through [`unblock`].
 #[derive(Clone, Debug)]
 pub struct HostFile(Arc<fs::File>);
 
@@ -38,7 +39,8 @@ impl HostFile {
         &self.0
     }
 
-    /// Reads `len` bytes at `offset`, and fewer only at the end of the file. It allocates all of `len`.
+    /// Reads `len` bytes at `offset`, and fewer only at the end of the file. It allocates all of
+    /// `len`.
     pub async fn read_at(&self, offset: u64, len: usize) -> Result<Bytes> {
         let mut buffer = vec![0; len];
         let cached = self.read_cached(offset, &mut buffer);
@@ -54,7 +56,8 @@ impl HostFile {
         .await
     }
 
-    /// Fills `buffer` from `offset` on, up to the end of the file, and returns the count. It blocks.
+    /// Fills `buffer` from `offset` on, up to the end of the file, and returns the count. It
+    /// blocks.
     pub fn blocking_read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<usize> {
         let mut filled = 0;
         while filled < buffer.len() {

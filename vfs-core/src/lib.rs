@@ -15,8 +15,8 @@
 //! ```
 //!
 //! There are two traits, for two audiences. A backend implements [`ReadOnlyFs`]: three methods that
-//! take a clean path and never follow a link. A caller uses [`ReadOnlyFsExt`], which has the names of
-//! [`std::fs`] and resolves `.`, `..` and links the same way for every backend.
+//! take a clean path and never follow a link. A caller uses [`ReadOnlyFsExt`], which has the names
+//! of [`std::fs`] and resolves `.`, `..` and links the same way for every backend.
 
 mod backend;
 mod entry;

@@ -13,8 +13,8 @@ use crate::{
 
 /// A tree in memory, for tests and for files that a host makes up. It is cheap to clone.
 ///
-/// Parents are implied, and a later step replaces an earlier one at the same path. No step fails: after
-/// one that makes no sense, such as a path with `..`, every operation reports that mistake.
+/// Parents are implied, and a later step replaces an earlier one at the same path. No step fails:
+/// after one that makes no sense, such as a path with `..`, every operation reports that mistake.
 #[derive(Clone)]
 pub struct MemoryFs(Result<Arc<Files>>);
 

@@ -128,7 +128,8 @@ impl Metadata {
 
     /// Sets the backend's own id for the node, which hard links share and no other node has.
     ///
-    /// A backend without hard links need not give one: the path then stands in for it. Zero means none.
+    /// A backend without hard links need not give one: the path then stands in for it. Zero means
+    /// none.
     #[must_use]
     #[inline]
     pub fn with_id(mut self, id: u64) -> Self {
@@ -138,8 +139,8 @@ impl Metadata {
 
     /// Makes the id distinct from those of other sources, for a filesystem that combines several.
     ///
-    /// Each source gets its own `namespace`. `parts` are the names along the node's path, and are only
-    /// read if the node has no id yet.
+    /// Each source gets its own `namespace`. `parts` are the names along the node's path, and are
+    /// only read if the node has no id yet.
     #[must_use]
     #[inline]
     pub fn with_id_in<'a>(self, namespace: u64, parts: impl IntoIterator<Item = &'a [u8]>) -> Self {
@@ -213,14 +214,15 @@ impl Metadata {
         self.target.as_deref()
     }
 
-    /// The node's identity, as an inode number gives it: the same in a listing and a stat, shared by
-    /// hard links, and different for any other node. Callers never see zero.
+    /// The node's identity, as an inode number gives it: the same in a listing and a stat, shared
+    /// by hard links, and different for any other node. Callers never see zero.
     #[inline]
     pub fn id(&self) -> u64 {
         self.attributes.id
     }
 
-    /// Fails as [`ReadOnlyFs::open_file`](crate::ReadOnlyFs::open_file) must, unless this is a regular file.
+    /// Fails as [`ReadOnlyFs::open_file`](crate::ReadOnlyFs::open_file) must, unless this is a
+    /// regular file.
     #[inline]
     pub fn require_file(&self) -> Result<()> {
         self.kind().require_file()

@@ -125,8 +125,8 @@ fn is_plainly_clean(bytes: &[u8]) -> bool {
         && !is_suspect(last)
 }
 
-/// A clean absolute path, such as `/app/main.py`. It is the owned form of a [`RelPath`], to which it
-/// dereferences.
+/// A clean absolute path, such as `/app/main.py`. It is the owned form of a [`RelPath`], to which
+/// it dereferences.
 #[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct GuestPath(
     /// Each name with a slash before it, so the root is empty.
@@ -139,7 +139,8 @@ impl GuestPath {
         Self(Vec::new())
     }
 
-    /// Cleans a path: `tmp`, `/tmp`, `./tmp` and `tmp/` are all `/tmp`, and the empty path is the root.
+    /// Cleans a path: `tmp`, `/tmp`, `./tmp` and `tmp/` are all `/tmp`, and the empty path is the
+    /// root.
     ///
     /// # Errors
     ///

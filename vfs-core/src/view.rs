@@ -7,8 +7,8 @@ use crate::{GuestPath, Location, ReadOnlyFs, Result};
 
 /// A filesystem with a working directory, limits, and perhaps a directory that no path may leave.
 ///
-/// [`at`](crate::ReadOnlyFsExt::at) and [`beneath`](crate::ReadOnlyFsExt::beneath) make one, and it has
-/// all of [`ReadOnlyFsExt`](crate::ReadOnlyFsExt) itself. It holds a resolved path, not an open
+/// [`at`](crate::ReadOnlyFsExt::at) and [`beneath`](crate::ReadOnlyFsExt::beneath) make one, and it
+/// has all of [`ReadOnlyFsExt`](crate::ReadOnlyFsExt) itself. It holds a resolved path, not an open
 /// directory, so it does not follow a rename.
 #[derive(Clone, Debug)]
 pub struct View<F> {
@@ -45,8 +45,8 @@ impl<F: ReadOnlyFs> View<F> {
         self
     }
 
-    /// Lets an absolute link start again at the directory that confines this view, instead of counting
-    /// as an escape. A view made from this one by `beneath` does not inherit that.
+    /// Lets an absolute link start again at the directory that confines this view, instead of
+    /// counting as an escape. A view made from this one by `beneath` does not inherit that.
     #[must_use]
     pub fn with_absolute_links(mut self, allowed: bool) -> Self {
         self.scope.absolute_links = allowed;

@@ -16,16 +16,17 @@ use crate::root::Root;
 /// # Isolation
 ///
 /// Nothing outside the directory is reached. A link is reported with its target and never followed
-/// on the host, so the target is resolved in the guest's tree. FIFOs, sockets and devices are listed
-/// and never read. Hard links and filesystems mounted inside the directory count as part of it.
+/// on the host, so the target is resolved in the guest's tree. FIFOs, sockets and devices are
+/// listed and never read. Hard links and filesystems mounted inside the directory count as part of
+/// it.
 #[derive(Clone, Debug)]
 pub struct HostDir {
     pub(crate) root: Arc<Root>,
 }
 
 impl HostDir {
-    /// Opens a directory. This is the one call that takes a host path, and follows links in it. From
-    /// here on, the handle stays with the directory if that is renamed.
+    /// Opens a directory. This is the one call that takes a host path, and follows links in it.
+    /// From here on, the handle stays with the directory if that is renamed.
     ///
     /// # Errors
     ///

@@ -24,8 +24,8 @@ impl OpenFile {
         Self { file: Some(file.into()), local }
     }
 
-    /// Unless the file is local, opening, reading and closing it each take a trip to the pool. For a
-    /// small one, the trip that opened it does all three.
+    /// Unless the file is local, opening, reading and closing it each take a trip to the pool. For
+    /// a small one, the trip that opened it does all three.
     pub(crate) fn blocking_into_file(mut self, size: u64) -> Result<File> {
         let Some(file) = self.file.take_if(|_| !self.local && size <= SMALL) else {
             return Ok(File::new(size, self));

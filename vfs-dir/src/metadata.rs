@@ -9,7 +9,8 @@ use vfs_core::{Metadata, Name};
 
 use crate::names;
 
-/// How often to look again at a link that is replaced between its stat and the reading of its target.
+/// How often to look again at a link that is replaced between its stat and the reading of its
+/// target.
 const ATTEMPTS: usize = 16;
 
 /// Describes one name in `dir`. A link is described itself.

@@ -32,7 +32,8 @@ pub(crate) fn target_from_host(target: PathBuf) -> Name {
 }
 
 /// Whether Windows takes `name` for just that entry, and not for a path, a drive, a stream, a
-/// pattern or a device. It also drops trailing dots and spaces, which would give a file a second name.
+/// pattern or a device. It also drops trailing dots and spaces, which would give a file a second
+/// name.
 fn is_plain_on_windows(name: &str) -> bool {
     !name.contains(|c| c < ' ' || r#"\:*?"<>|"#.contains(c))
         && !name.ends_with(['.', ' '])

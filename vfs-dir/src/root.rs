@@ -1,7 +1,7 @@
 //! Confined operations that may block.
 //!
-//! Each opens the directory that holds the last name, without following a link, and then acts on that
-//! one name. No later rename can redirect either step.
+//! Each opens the directory that holds the last name, without following a link, and then acts on
+//! that one name. No later rename can redirect either step.
 
 use std::io;
 use std::path::Path;
@@ -39,7 +39,8 @@ impl Root {
         let mut entries = Vec::new();
         for entry in dir.entries()? {
             let name = entry?.file_name().into_encoded_bytes();
-            // Only a stat gives the id that `lstat` gives: at a mount point, the listing's own differs.
+            // Only a stat gives the id that `lstat` gives: at a mount point, the listing's own
+            // differs.
             match names::to_host(&name).and_then(|name| metadata::of_entry(&dir, name)) {
                 Ok(metadata) => entries.push(DirEntry::new(name, metadata)),
                 // It was removed after the listing began.
@@ -81,7 +82,8 @@ impl Root {
         self.lstat(path).ok().and_then(|found| found.require_file().err()).unwrap_or(error)
     }
 
-    /// Calls `act` with the directory that holds `path`, and the last name. The root is `.` in itself.
+    /// Calls `act` with the directory that holds `path`, and the last name. The root is `.` in
+    /// itself.
     pub(crate) fn in_parent<T>(
         &self,
         path: &RelPath,

@@ -1,4 +1,5 @@
-//! Turns a deployment into what a JavaScript host needs to start it: its config, its modules and its files.
+//! Turns a deployment into what a JavaScript host needs to start it: its config, its modules and
+//! its files.
 //!
 //! ```
 //! use vfs_isolate::{IsolateConfig, ModuleGraph};

@@ -8,8 +8,8 @@ use vfs_core::{Error, ErrorKind, Result};
 ///
 /// # Errors
 ///
-/// Text in a legacy code page is refused with the line at fault, since nothing tells which one it is.
-/// So is text that plainly is no JSON, with what it is instead.
+/// Text in a legacy code page is refused with the line at fault, since nothing tells which one it
+/// is. So is text that plainly is no JSON, with what it is instead.
 pub fn decode_json_text(bytes: &[u8]) -> Result<Cow<'_, str>> {
     let text = decode(bytes)?;
     let fault = match text.trim_start().chars().next() {

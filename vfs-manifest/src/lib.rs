@@ -1,4 +1,5 @@
-//! A remote deployment as a [`ReadOnlyFs`](vfs_core::ReadOnlyFs): a manifest, with blobs fetched on demand.
+//! A remote deployment as a [`ReadOnlyFs`](vfs_core::ReadOnlyFs): a manifest, with blobs fetched on
+//! demand.
 //!
 //! ```
 //! use std::collections::HashMap;

@@ -1,6 +1,7 @@
 //! What the two ends of the origin protocol must agree on.
 //!
-//! Every endpoint is a `GET` below the origin's root URL, with [`DEPLOYMENT_PARAMETER`] in its query.
+//! Every endpoint is a `GET` below the origin's root URL, with [`DEPLOYMENT_PARAMETER`] in its
+//! query.
 
 pub use crate::json::decode_json_text;
 

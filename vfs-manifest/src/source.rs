@@ -20,13 +20,14 @@ use crate::{Blob, Origin};
 pub trait BlobSource: Send + Sync + 'static {
     /// Reads exactly `range` of `blob`. The range lies within the blob, and has 1 byte to 8 MiB.
     ///
-    /// An error that says the blob is absent reaches the reader as an I/O error, since the file exists.
+    /// An error that says the blob is absent reaches the reader as an I/O error, since the file
+    /// exists.
     async fn read(&self, blob: &Blob, range: Range<u64>) -> Result<Bytes>;
 
     /// Names the space in which blob ids are unique, such as a bucket's URL.
     ///
-    /// Sources with equal namespaces share what is in a [`Cache`](crate::Cache), also on disk and with
-    /// other processes. A source without one shares nothing, and is cached in memory only.
+    /// Sources with equal namespaces share what is in a [`Cache`](crate::Cache), also on disk and
+    /// with other processes. A source without one shares nothing, and is cached in memory only.
     fn namespace(&self) -> Option<&str> {
         None
     }
@@ -46,7 +47,8 @@ impl<S: BuildHasher + Send + Sync + 'static> BlobSource for HashMap<String, Byte
     }
 }
 
-/// An origin stands apart from other sources, since it knows of versions and counts its own retries.
+/// An origin stands apart from other sources, since it knows of versions and counts its own
+/// retries.
 #[derive(Clone)]
 pub(crate) enum Source {
     Origin(Origin),

@@ -5,19 +5,19 @@ use vfs_core::{Bytes, GuestPath, Name, ReadOnlyFs, Result};
 
 use crate::{Mount, MountSpec, MountTable, Policy, Source};
 
-/// A description of a guest's tree. It is immutable: each step returns a new config, and none can fail.
-/// Nothing is opened or checked until [`build`](Self::build).
+/// A description of a guest's tree. It is immutable: each step returns a new config, and none can
+/// fail. Nothing is opened or checked until [`build`](Self::build).
 ///
 /// # Guest paths
 ///
-/// `tmp`, `/tmp`, `./tmp` and `tmp/` are one guest path, and the empty path is the root; `..` is refused.
-/// The longest prefix of whole names wins, whatever the order of adding. Mounting a guest path again
-/// replaces its source, and keeps its position in [`MountTable::mounts`].
+/// `tmp`, `/tmp`, `./tmp` and `tmp/` are one guest path, and the empty path is the root; `..` is
+/// refused. The longest prefix of whole names wins, whatever the order of adding. Mounting a guest
+/// path again replaces its source, and keeps its position in [`MountTable::mounts`].
 ///
 /// # Isolation
 ///
-/// Whatever the source, a link in it is resolved in the guest's tree, and never on the host. A guest
-/// reaches what is mounted, and nothing else.
+/// Whatever the source, a link in it is resolved in the guest's tree, and never on the host. A
+/// guest reaches what is mounted, and nothing else.
 #[derive(Clone, Debug, Default)]
 pub struct FsConfig {
     requests: Vec<Request>,
@@ -46,8 +46,9 @@ impl FsConfig {
 
     /// Puts a source underneath what is already mounted at `guest_path`, if anything is.
     ///
-    /// The earliest layer wins a name, and directories merge. A file or a link hides the whole subtree
-    /// of that name in later layers. A link in one layer can lead into another. Layers are read-only.
+    /// The earliest layer wins a name, and directories merge. A file or a link hides the whole
+    /// subtree of that name in later layers. A link in one layer can lead into another. Layers are
+    /// read-only.
     #[must_use]
     pub fn with_layer(&self, source: Source, guest_path: impl AsRef<[u8]>) -> Self {
         self.with_layers(guest_path.as_ref(), |layers| layers.push(source))
@@ -59,7 +60,8 @@ impl FsConfig {
         self.with_mount(spec.source(&Default::default()), spec.guest_path())
     }
 
-    /// Mounts a backend that is already open, or one of your own. It is as confined as it makes itself.
+    /// Mounts a backend that is already open, or one of your own. It is as confined as it makes
+    /// itself.
     #[must_use]
     pub fn with_fs_mount(
         &self,
@@ -90,8 +92,8 @@ impl FsConfig {
         self.with_mount(Source::file(file), guest_path)
     }
 
-    /// Mounts a host directory, read-only. No operation leaves it, even while another process renames
-    /// things inside.
+    /// Mounts a host directory, read-only. No operation leaves it, even while another process
+    /// renames things inside.
     #[cfg(feature = "dir")]
     #[must_use]
     pub fn with_read_only_dir_mount(
@@ -113,8 +115,8 @@ impl FsConfig {
         self.with_mount(Source::dir(dir), guest_path)
     }
 
-    /// Mounts a tar or `.evfs` bundle, from a path or from bytes. Nothing is unpacked under its names,
-    /// so no entry can touch the host's files.
+    /// Mounts a tar or `.evfs` bundle, from a path or from bytes. Nothing is unpacked under its
+    /// names, so no entry can touch the host's files.
     #[cfg(feature = "tar")]
     #[must_use]
     pub fn with_bundle_mount(
@@ -125,8 +127,8 @@ impl FsConfig {
         self.with_mount(Source::bundle(bundle), guest_path)
     }
 
-    /// Mounts a deployment on an origin. Building fetches its manifest, and reading fetches its blobs.
-    /// A guest can cause a request only for a blob that the manifest lists.
+    /// Mounts a deployment on an origin. Building fetches its manifest, and reading fetches its
+    /// blobs. A guest can cause a request only for a blob that the manifest lists.
     #[cfg(feature = "manifest")]
     #[must_use]
     pub fn with_origin_mount(
@@ -137,8 +139,8 @@ impl FsConfig {
         self.with_mount(Source::origin(origin), guest_path)
     }
 
-    /// Mounts a published deployment straight from its store, with no server between. A guest reaches
-    /// only the blobs of that deployment.
+    /// Mounts a published deployment straight from its store, with no server between. A guest
+    /// reaches only the blobs of that deployment.
     #[cfg(feature = "store")]
     #[must_use]
     pub fn with_store_mount(
@@ -162,8 +164,8 @@ impl FsConfig {
     ///
     /// # Errors
     ///
-    /// The error names the mount that failed and the cause. It is meant for the host, and may hold host
-    /// paths.
+    /// The error names the mount that failed and the cause. It is meant for the host, and may hold
+    /// host paths.
     pub async fn build(&self) -> Result<MountTable> {
         let guard = crate::policy::Guard::compile(&self.policies)?;
         let mounts = try_join_all(self.requests.iter().map(Request::open)).await?;

@@ -11,8 +11,8 @@ use crate::source::Opened;
 /// An open source at its guest path. See [`MountTable::mounts`](crate::MountTable::mounts).
 pub struct Mount {
     pub(crate) backend: Opened,
-    /// Keeps ids apart from those of other mounts. It comes from the guest path, so that adding a mount
-    /// changes no id.
+    /// Keeps ids apart from those of other mounts. It comes from the guest path, so that adding a
+    /// mount changes no id.
     namespace: u64,
     guest_path: GuestPath,
     spelling: Name,

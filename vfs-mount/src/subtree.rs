@@ -6,7 +6,8 @@ use vfs_core::{
     DirEntry, ErrorKind, File, GuestPath, Metadata, Probe, ReadOnlyFs, RelPath, Result, async_trait,
 };
 
-/// Paths only ever go down from `base`, and no backend follows a link, so nothing beside it is in reach.
+/// Paths only ever go down from `base`, and no backend follows a link, so nothing beside it is in
+/// reach.
 pub(crate) struct Subtree {
     pub(crate) fs: Arc<dyn ReadOnlyFs>,
     pub(crate) base: GuestPath,

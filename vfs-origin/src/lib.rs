@@ -27,7 +27,8 @@
 //! # Guarantees
 //!
 //! - A deployment appears whole or not at all, and never changes. Neither does a layer.
-//! - No bytes are stored under another content's digest, even if a file changes while it is published.
+//! - No bytes are stored under another content's digest, even if a file changes while it is
+//!   published.
 //! - No id becomes a path in the store: keys are made of digests.
 
 mod layout;

@@ -42,7 +42,8 @@ impl Objects {
         object.bytes().await.map(Some).map_err(read_failure)
     }
 
-    /// Starts to read `range`, which is not empty, of an object that must exist and have `size` bytes.
+    /// Starts to read `range`, which is not empty, of an object that must exist and have `size`
+    /// bytes.
     pub(crate) async fn open_range(
         &self,
         key: &Path,
@@ -74,16 +75,16 @@ impl Objects {
         self.0.put(key, contents.into()).await.map(drop).map_err(write_failure)
     }
 
-    /// Writes an object unless its key is taken, atomically. Gives the object that holds the key, if
-    /// it was there already.
+    /// Writes an object unless its key is taken, atomically. Gives the object that holds the key,
+    /// if it was there already.
     pub(crate) async fn claim(
         &self,
         key: &Path,
         contents: Bytes,
         max_size: u64,
     ) -> Result<Option<Bytes>> {
-        // S3's 409 for a rival write that is still under way also arrives as `AlreadyExists`, and that
-        // write may yet fail.
+        // S3's 409 for a rival write that is still under way also arrives as `AlreadyExists`, and
+        // that write may yet fail.
         for attempt in 0..8 {
             match self.0.put_opts(key, contents.clone().into(), PutMode::Create.into()).await {
                 Ok(_) => return Ok(None),

@@ -71,7 +71,8 @@ impl Record {
         Ok((layout::encode(&self.head) + &json).into())
     }
 
-    /// Reads the record of the deployment `id`. A large manifest takes too long for a runtime thread.
+    /// Reads the record of the deployment `id`. A large manifest takes too long for a runtime
+    /// thread.
     pub(crate) async fn decode(id: &str, stored: Bytes, limits: Limits) -> Result<Self> {
         let key = layout::deployment_key(id)?;
         let (head, manifest) = stored.split_at(manifest_offset(&stored));

@@ -18,8 +18,8 @@ pub(crate) enum Contents {
     Sparse(Arc<SparseMap>),
 }
 
-/// Turns [`Contents`] into the tree's tokens and back. A token is an offset in the tar, unless it has
-/// its top bit set, which no offset has: then the rest is an index among the sparse maps.
+/// Turns [`Contents`] into the tree's tokens and back. A token is an offset in the tar, unless it
+/// has its top bit set, which no offset has: then the rest is an index among the sparse maps.
 #[derive(Debug, Default)]
 pub(crate) struct Tokens {
     sparse_maps: Vec<Arc<SparseMap>>,

@@ -12,7 +12,8 @@ pub struct Warning {
 }
 
 impl Warning {
-    /// The entry that this is about, as its source spells it. A warning about the whole bundle has none.
+    /// The entry that this is about, as its source spells it. A warning about the whole bundle has
+    /// none.
     pub fn path(&self) -> Option<&Name> {
         self.path.as_ref()
     }

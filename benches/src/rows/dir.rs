@@ -28,7 +28,8 @@ fn open_cap_std() -> Result<Dir> {
     Ok(Dir::open_ambient_dir(modules_dir()?, cap_std::ambient_authority())?)
 }
 
-/// Lets the sides without a handle use relative paths, so that the kernel walks as few names for them.
+/// Lets the sides without a handle use relative paths, so that the kernel walks as few names for
+/// them.
 pub(super) fn enter_modules() -> Result<()> {
     Ok(std::env::set_current_dir(modules_dir()?)?)
 }

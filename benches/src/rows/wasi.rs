@@ -1,4 +1,5 @@
-//! One guest, on a bundle through `vfs-wasi` and on the unpacked directory through wasmtime's preopen.
+//! One guest, on a bundle through `vfs-wasi` and on the unpacked directory through wasmtime's
+//! preopen.
 
 use std::fs;
 use std::path::{Path, PathBuf};

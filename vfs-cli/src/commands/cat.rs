@@ -39,7 +39,8 @@ impl Cat {
         let mut out = Output::new();
         for path in &self.paths {
             if let Err(error) = self.copy(&fs, path.as_encoded_bytes(), &mut out).await {
-                // A file that cannot be read is passed over; an output that cannot be written ends it all.
+                // A file that cannot be read is passed over; an output that cannot be written ends
+                // it all.
                 out.fail(&error.downcast::<Error>()?)?;
             }
         }

@@ -22,7 +22,8 @@ const MAX_INPUT_SIZE: u64 = 256 << 20;
 
 /// Store the tree as a deployment, uploading only what the store lacks
 ///
-/// A deployment appears whole or not at all, and never changes. If a run is interrupted, run it again.
+/// A deployment appears whole or not at all, and never changes. If a run is interrupted, run it
+/// again.
 #[derive(Debug, clap::Args)]
 // An id is taken for good, so a forgotten mount must not publish an empty tree under it.
 #[command(group = ArgGroup::new("content").args(["mounts", "layers", "config"]).required(true).multiple(true))]
@@ -32,7 +33,8 @@ Examples:
   vfs publish -m app.tar.gz:/app --deny '.git' --to s3://bucket/prefix --deployment app-v7
   vfs publish -m ./static --to ./store --deployment api-v3 --config isolate.json --code api:3 api.eszip")]
 pub(crate) struct Publish {
-    /// A directory, which is made if need be, file:///DIR, or s3://BUCKET/PREFIX with the AWS_* variables
+    /// A directory, which is made if need be, file:///DIR, or s3://BUCKET/PREFIX with the AWS_*
+    /// variables
     #[arg(long, value_name = "STORE", value_hint = clap::ValueHint::DirPath)]
     to: OsString,
 

@@ -17,9 +17,9 @@ use crate::signals::StopSignals;
 
 /// Run an origin for the deployments in a store
 ///
-/// The first line of output is the root URL. Requests need a token that is signed with VFS_ORIGIN_SECRET
-/// or, while that replaces another secret, with VFS_ORIGIN_OTHER_SECRET. SIGINT and SIGTERM close the
-/// port and let the replies under way finish.
+/// The first line of output is the root URL. Requests need a token that is signed with
+/// VFS_ORIGIN_SECRET or, while that replaces another secret, with VFS_ORIGIN_OTHER_SECRET. SIGINT
+/// and SIGTERM close the port and let the replies under way finish.
 #[derive(Debug, clap::Args)]
 #[command(after_help = "\
 Examples:

@@ -29,7 +29,8 @@ impl Tree {
     pub(crate) async fn run(self) -> anyhow::Result<ExitCode> {
         let fs = self.mounts.build().await?;
         let top = fs.canonicalize(self.path.as_encoded_bytes()).await?;
-        // For each directory that is being drawn: its path, its entries' indent, and those still to come.
+        // For each directory that is being drawn: its path, its entries' indent, and those still to
+        // come.
         let mut open = vec![(top.clone(), String::new(), fs.read_dir(&top).await?.into_iter())];
         let mut out = Output::new();
         writeln!(out, "{top}{}", source_mark(&fs, &top))?;

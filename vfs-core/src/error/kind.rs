@@ -83,8 +83,8 @@ kinds! {
 }
 
 impl ErrorKind {
-    /// Whether a backend that follows no link says with this that nothing has the path: not found, not
-    /// a directory, or a link loop.
+    /// Whether a backend that follows no link says with this that nothing has the path: not found,
+    /// not a directory, or a link loop.
     #[inline]
     pub const fn is_absent(self) -> bool {
         matches!(self, Self::NotFound | Self::NotADirectory | Self::LinkLoop)

@@ -19,9 +19,9 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 ///
 /// # What a guest may see
 ///
-/// The text of an error from an operation on a tree, such as `open /app/x: denied by policy`, holds no
-/// host path and no secret. Details for the host are in the [source](StdError::source), which the
-/// alternate form, `{:#}`, prints as well.
+/// The text of an error from an operation on a tree, such as `open /app/x: denied by policy`, holds
+/// no host path and no secret. Details for the host are in the [source](StdError::source), which
+/// the alternate form, `{:#}`, prints as well.
 #[derive(Clone)]
 pub struct Error(Arc<Details>);
 
@@ -34,7 +34,8 @@ struct Details {
 }
 
 impl Error {
-    /// An error whose `message` names the cause. By convention it is lowercase, without a full stop.
+    /// An error whose `message` names the cause. By convention it is lowercase, without a full
+    /// stop.
     pub fn new(kind: ErrorKind, message: impl Into<Cow<'static, str>>) -> Self {
         Self(Arc::new(Details { kind, call: None, message: Some(message.into()), source: None }))
     }
@@ -46,7 +47,8 @@ impl Error {
         self
     }
 
-    /// Records the operation that failed and the guest path that it was given, replacing earlier ones.
+    /// Records the operation that failed and the guest path that it was given, replacing earlier
+    /// ones.
     ///
     /// A backend need not: [`ReadOnlyFsExt`](crate::ReadOnlyFsExt) does it.
     #[must_use]
@@ -136,7 +138,8 @@ impl From<io::Error> for Error {
     fn from(error: io::Error) -> Self {
         error.downcast().unwrap_or_else(|error| {
             match (ErrorKind::of(&error), error.raw_os_error()) {
-                // The system's own text says more than the catch-all does, and it never holds a path.
+                // The system's own text says more than the catch-all does, and it never holds a
+                // path.
                 (ErrorKind::Io, Some(_)) => {
                     Self::new(ErrorKind::Io, error.to_string()).with_source(error)
                 }

@@ -17,18 +17,19 @@ pub(crate) const MAX_READ: usize = 1 << 30;
 /// Contents that a backend produces on demand. See [`File::new`].
 #[async_trait]
 pub trait ReadAt: Send + Sync + 'static {
-    /// Reads up to `len` bytes at `offset`. The range is not empty, and lies within the file's size.
+    /// Reads up to `len` bytes at `offset`. The range is not empty, and lies within the file's
+    /// size.
     ///
-    /// A short read is fine, for instance up to the end of a block. An empty one means that the file
-    /// ends here after all; where that means damage, return an error instead.
+    /// A short read is fine, for instance up to the end of a block. An empty one means that the
+    /// file ends here after all; where that means damage, return an error instead.
     async fn read_at(&self, offset: u64, len: usize) -> Result<Bytes>;
 }
 
 /// An open file. It keeps the size that it had when it was opened.
 ///
-/// [`read_at`](Self::read_at) serves any number of readers at once. A file is also a stream, through
-/// tokio's `AsyncRead`, `AsyncBufRead` and `AsyncSeek`, with one offset per handle. A clone is a new
-/// handle, which starts where this one stands.
+/// [`read_at`](Self::read_at) serves any number of readers at once. A file is also a stream,
+/// through tokio's `AsyncRead`, `AsyncBufRead` and `AsyncSeek`, with one offset per handle. A clone
+/// is a new handle, which starts where this one stands.
 pub struct File {
     contents: Contents,
     max_read: usize,
@@ -70,13 +71,14 @@ impl File {
         }
     }
 
-    /// Reads `len` bytes at `offset`, and fewer only at the end of the file. Data that is in memory in
-    /// one piece is not copied.
+    /// Reads `len` bytes at `offset`, and fewer only at the end of the file. Data that is in memory
+    /// in one piece is not copied.
     ///
     /// # Errors
     ///
-    /// One read returns at most 1 GiB, unless [`View::with_max_read_size`](crate::View::with_max_read_size) says
-    /// otherwise. Streaming has no limit.
+    /// One read returns at most 1 GiB, unless
+    /// [`View::with_max_read_size`](crate::View::with_max_read_size) says otherwise. Streaming has
+    /// no limit.
     pub async fn read_at(&self, offset: u64, len: usize) -> Result<Bytes> {
         let len = self.available(offset, len);
         match &self.contents {

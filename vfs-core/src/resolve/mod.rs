@@ -1,7 +1,8 @@
 //! The one resolver, through which every caller's path goes.
 //!
 //! A backend never follows a link, so a lookup of a whole clean path that succeeds is final. Each
-//! operation tries that first, and falls back on [`steps`] when a link, `.` or `..` may be involved.
+//! operation tries that first, and falls back on [`steps`] when a link, `.` or `..` may be
+//! involved.
 
 mod scope;
 mod steps;
@@ -103,8 +104,8 @@ impl<F: ReadOnlyFs + ?Sized> Resolver<'_, F> {
     }
 }
 
-/// Whether a whole-path lookup may have failed only because a link is in the way. A policy judges the
-/// path that it is shown, which is the real one only if there is none.
+/// Whether a whole-path lookup may have failed only because a link is in the way. A policy judges
+/// the path that it is shown, which is the real one only if there is none.
 fn may_hide_a_link(error: &Error) -> bool {
     error.kind().is_absent() || error.kind() == ErrorKind::Denied
 }

@@ -8,7 +8,8 @@ use crate::{ErrorKind, GuestPath, Metadata, ReadOnlyFs, Result};
 /// Linux's `MAXSYMLINKS`.
 const MAX_LINKS: usize = 40;
 
-/// Where a path leads, whether or not its last part exists. See [`View::locate`](crate::View::locate).
+/// Where a path leads, whether or not its last part exists. See
+/// [`View::locate`](crate::View::locate).
 #[derive(Clone, Debug)]
 pub struct Location {
     pub(super) path: GuestPath,
@@ -69,8 +70,8 @@ impl Remainder<'_> {
 
 /// Follows `path` to its end. `follow` says whether to go on through a link in its last part.
 ///
-/// `here` is always a directory that was reached through no link, so `..` only has to drop a name, and
-/// any absence that the backend reports concerns the one name that was just added.
+/// `here` is always a directory that was reached through no link, so `..` only has to drop a name,
+/// and any absence that the backend reports concerns the one name that was just added.
 pub(super) async fn resolve<F>(fs: &F, scope: &Scope, path: &[u8], follow: bool) -> Result<Location>
 where
     F: ReadOnlyFs + ?Sized,
@@ -127,8 +128,8 @@ where
     }
 }
 
-/// Whether a directory really holds `path`. Every directory on the way has been looked at, but for the
-/// view's own and its ancestors, and a link may have taken the place of one of those.
+/// Whether a directory really holds `path`. Every directory on the way has been looked at, but for
+/// the view's own and its ancestors, and a link may have taken the place of one of those.
 async fn has_parent<F: ReadOnlyFs + ?Sized>(
     fs: &F,
     scope: &Scope,

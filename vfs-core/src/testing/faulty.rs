@@ -51,8 +51,8 @@ impl<F: ReadOnlyFs> Faulty<F> {
         Self { inner, hook: Arc::default() }
     }
 
-    /// Scripts a fault for `operation` on `path`, which counts from the backend's own root and holds
-    /// no link. Faults on one call take effect in the order in which they were added.
+    /// Scripts a fault for `operation` on `path`, which counts from the backend's own root and
+    /// holds no link. Faults on one call take effect in the order in which they were added.
     ///
     /// A path with `..` could never match, so it makes every call fail with that complaint.
     #[must_use]
@@ -71,7 +71,8 @@ impl<F: ReadOnlyFs> Faulty<F> {
 #[async_trait]
 impl Hook for Script {
     async fn before(&self, operation: Operation, path: &RelPath) -> Result<()> {
-        // Every cue counts the call before any takes effect, so that one fault cannot shift another.
+        // Every cue counts the call before any takes effect, so that one fault cannot shift
+        // another.
         let mut due = Vec::new();
         for cue in &self.0 {
             if cue.path.as_deref().map_err(Error::clone)? == path && cue.operation == operation {

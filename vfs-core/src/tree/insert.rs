@@ -47,8 +47,8 @@ impl Tree {
 
     /// Puts a node at `path`. Only a regular file has a use for `token`.
     ///
-    /// The last word wins. Missing parents are implied, and replace a file or a link in their way. A
-    /// directory put over a directory keeps its entries; anything else put over one drops them.
+    /// The last word wins. Missing parents are implied, and replace a file or a link in their way.
+    /// A directory put over a directory keeps its entries; anything else put over one drops them.
     ///
     /// # Errors
     ///
@@ -118,11 +118,12 @@ impl Tree {
         Ok(())
     }
 
-    /// Makes all above a new `path` directories, and returns its parent. The node for `path` must be
-    /// pushed next, since the implied directories point to its bytes.
+    /// Makes all above a new `path` directories, and returns its parent. The node for `path` must
+    /// be pushed next, since the implied directories point to its bytes.
     fn make_parents(&mut self, path: &RelPath) -> Result<Place> {
         let (mut parent, bytes) = (self.nearest_ancestor(path), path.as_bytes());
-        // A name is never empty, so the byte after the parent's path is its slash or part of a name.
+        // A name is never empty, so the byte after the parent's path is its slash or part of a
+        // name.
         let known = self.records.path(parent).len() + 1;
         let implied =
             memchr::memchr_iter(b'/', &bytes[known..]).map(|slash| &bytes[..known + slash]);
@@ -184,8 +185,8 @@ impl Tree {
             .insert_unique(path_hash, place, |&place| hash(&self.hasher, self.records.path(place)));
     }
 
-    /// Left to itself, the table would grow by visiting the records at random. This goes through them
-    /// directory by directory, which is close to their order in memory.
+    /// Left to itself, the table would grow by visiting the records at random. This goes through
+    /// them directory by directory, which is close to their order in memory.
     fn reserve_slots(&mut self, more: usize) {
         let len = self.slots.len();
         if len == 0 || len + more <= self.slots.capacity() {

@@ -16,13 +16,15 @@ use crate::{DirEntry, ErrorKind, FileKind, Metadata, Name, Probe, RelPath, Resul
 
 /// An index of a whole tree, for a backend that knows its tree up front.
 ///
-/// Each regular file has a *token*: a number that tells the backend where the contents are, such as an
-/// offset or an index. A path of any depth is found with one hash lookup. The methods answer as those of
-/// [`ReadOnlyFs`](crate::ReadOnlyFs) must, so a backend forwards to them. The tree gives out the ids.
+/// Each regular file has a *token*: a number that tells the backend where the contents are, such as
+/// an offset or an index. A path of any depth is found with one hash lookup. The methods answer as
+/// those of [`ReadOnlyFs`](crate::ReadOnlyFs) must, so a backend forwards to them. The tree gives
+/// out the ids.
 #[derive(Clone)]
 pub struct Tree {
     records: Records,
-    /// Every node, by the hash of its path. It holds no more than that, to stay in the processor's cache.
+    /// Every node, by the hash of its path. It holds no more than that, to stay in the processor's
+    /// cache.
     slots: HashTable<Place>,
     hasher: RandomState,
     dirs: Vec<Entries>,

@@ -1,7 +1,8 @@
 //! How the index lays its nodes out.
 //!
-//! A large index is not in the processor's cache, so a lookup costs as much as the number of times that
-//! it waits for memory. A node and its path are therefore stored side by side, and arrive together.
+//! A large index is not in the processor's cache, so a lookup costs as much as the number of times
+//! that it waits for memory. A node and its path are therefore stored side by side, and arrive
+//! together.
 
 use std::ops::Range;
 
@@ -47,7 +48,8 @@ impl Records {
         &self.0[self.node(place).path()]
     }
 
-    /// Looks first where a path nearly always is, so as not to wait for the node before asking for it.
+    /// Looks first where a path nearly always is, so as not to wait for the node before asking for
+    /// it.
     #[inline]
     pub(super) fn has_path(&self, place: Place, path: &[u8]) -> bool {
         let usual = place as usize + Node::SIZE;

@@ -54,7 +54,8 @@ struct Outcomes {
     leaked: usize,
 }
 
-/// Reads `dir/file` again and again, while `dir` and then `file` is swapped with a link that leads out.
+/// Reads `dir/file` again and again, while `dir` and then `file` is swapped with a link that leads
+/// out.
 async fn race<R>(reads: usize, reader: impl Fn(&Path) -> R) -> [Outcomes; 2]
 where
     R: Fn() -> Read + Send + 'static,

@@ -39,9 +39,9 @@ use crate::{DirOptions, HostDir, names};
 ///
 /// # Isolation
 ///
-/// It is confined as a [`HostDir`] is. Paths are resolved beforehand, as a mount table does it: a link
-/// in the middle of a path is [`NotADirectory`](ErrorKind::NotADirectory), and one at the end is
-/// acted on itself. No policy and no quota applies here.
+/// It is confined as a [`HostDir`] is. Paths are resolved beforehand, as a mount table does it: a
+/// link in the middle of a path is [`NotADirectory`](ErrorKind::NotADirectory), and one at the end
+/// is acted on itself. No policy and no quota applies here.
 ///
 /// # Cancellation
 ///
@@ -66,8 +66,8 @@ impl WritableDir {
     ///
     /// # Errors
     ///
-    /// Other kinds of node are refused as [`Metadata::require_file`](vfs_core::Metadata::require_file)
-    /// says.
+    /// Other kinds of node are refused as
+    /// [`Metadata::require_file`](vfs_core::Metadata::require_file) says.
     pub async fn open_file(&self, path: &RelPath, options: OpenOptions) -> Result<WritableFile> {
         let root = &self.dir.root;
         if options.only_reads_existing()

@@ -6,8 +6,8 @@ use url::{Host, Url};
 
 /// All hosts, which is the default, or exactly those of a list.
 ///
-/// Names compare as in a URL: without case, and in their ASCII form. A listed name allows every port,
-/// and neither its subdomains nor names that merely end in it.
+/// Names compare as in a URL: without case, and in their ASCII form. A listed name allows every
+/// port, and neither its subdomains nor names that merely end in it.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct NetPermission {
     allowed_hosts: Option<Vec<String>>,

@@ -1,4 +1,5 @@
-//! JSON to config. It goes by hand, because serde's messages quote values, and these may be secrets.
+//! JSON to config. It goes by hand, because serde's messages quote values, and these may be
+//! secrets.
 
 use serde_json::{Map, Value};
 use vfs_core::{Error, ErrorKind, Result};

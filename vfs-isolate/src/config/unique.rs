@@ -1,4 +1,5 @@
-//! Refusing a repeated key. The last would win, and a second `permissions` could undo the first unseen.
+//! Refusing a repeated key. The last would win, and a second `permissions` could undo the first
+//! unseen.
 
 use std::collections::HashSet;
 use std::fmt;

@@ -46,7 +46,8 @@ fn record(layer: &Layer) -> LayerRecord<'_> {
     LayerRecord { kind: layer.kind().to_string(), id: layer.id(), specifier: layer.specifier() }
 }
 
-/// In compact JSON, anything but printable ASCII can only be inside a string, where an escape is valid.
+/// In compact JSON, anything but printable ASCII can only be inside a string, where an escape is
+/// valid.
 fn to_ascii(json: &str) -> String {
     let mut ascii = String::with_capacity(json.len());
     for unit in json.encode_utf16() {

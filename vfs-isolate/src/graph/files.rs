@@ -11,7 +11,8 @@ use super::ModuleGraph;
 const MAX_PATH: usize = 4096;
 
 pub(super) fn to_fs(graph: &ModuleGraph) -> MemoryFs {
-    // In the order of paths, a file comes before what would make a directory of it, and so gives way.
+    // In the order of paths, a file comes before what would make a directory of it, and so gives
+    // way.
     let files: BTreeMap<_, _> = (graph.0.contents.entries.keys())
         .filter_map(|specifier| Some((path(specifier)?, graph.get(specifier)?.source().clone())))
         .collect();

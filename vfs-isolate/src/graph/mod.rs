@@ -37,12 +37,13 @@ impl ModuleGraph {
         eszip::parse(archive.into()).map(Self::new)
     }
 
-    /// Stacks the layers of `config`, whose bytes `bytes_of` supplies. [`boot`](crate::boot) does this
-    /// with layers from an origin.
+    /// Stacks the layers of `config`, whose bytes `bytes_of` supplies. [`boot`](crate::boot) does
+    /// this with layers from an origin.
     ///
     /// # Errors
     ///
-    /// The message names the layer that is missing or damaged, or the entrypoint that none provides.
+    /// The message names the layer that is missing or damaged, or the entrypoint that none
+    /// provides.
     pub fn from_layers(
         config: &IsolateConfig,
         mut bytes_of: impl FnMut(&Layer) -> Option<Bytes>,
@@ -70,7 +71,8 @@ impl ModuleGraph {
         Self(Arc::new(Graph { resolved: contents.resolve(), contents }))
     }
 
-    /// The module that `specifier` leads to. A cycle of redirects, or a missing target, leads to none.
+    /// The module that `specifier` leads to. A cycle of redirects, or a missing target, leads to
+    /// none.
     pub fn get(&self, specifier: &str) -> Option<&Module> {
         self.0.resolved.get(specifier)
     }
@@ -99,7 +101,8 @@ impl ModuleGraph {
         })
     }
 
-    /// Every npm requirement, such as `chalk@^5`, with the id of the package that it was resolved to.
+    /// Every npm requirement, such as `chalk@^5`, with the id of the package that it was resolved
+    /// to.
     pub fn npm_requirements(&self) -> impl ExactSizeIterator<Item = (&str, &str)> {
         self.0.contents.npm_requirements.iter().map(|(requirement, id)| (&**requirement, &**id))
     }
@@ -111,8 +114,8 @@ impl ModuleGraph {
 
     /// The `file:///` modules as a filesystem to mount, which shares their bytes.
     ///
-    /// A redirect is a file with its module's source. A specifier that no path can stand for, such as
-    /// one with a query, is left out.
+    /// A redirect is a file with its module's source. A specifier that no path can stand for, such
+    /// as one with a query, is left out.
     pub fn to_fs(&self) -> MemoryFs {
         files::to_fs(self)
     }

@@ -93,7 +93,8 @@ fn a_change_to_any_byte_after_the_magic_is_noticed() {
     for bytes in verified_forms().map(|archive| filled(archive).finish()) {
         for place in 8..bytes.len() {
             let mut damaged = bytes.to_vec();
-            // This turns one known checksum into the other: an unknown one would be read unverified.
+            // This turns one known checksum into the other: an unknown one would be read
+            // unverified.
             damaged[place] ^= 0b11;
             assert!(ModuleGraph::from_eszip(damaged).is_err(), "byte {place} of {}", bytes.len());
         }

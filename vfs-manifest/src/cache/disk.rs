@@ -132,7 +132,8 @@ impl Disk {
         usage.write_all(format!("{:020}", used + size).as_bytes())
     }
 
-    /// Deletes the least recently used items until at most `target` bytes are left, and says how many are.
+    /// Deletes the least recently used items until at most `target` bytes are left, and says how
+    /// many are.
     fn sweep(&self, target: u64) -> io::Result<u64> {
         let mut items = Vec::new();
         for entry in fs::read_dir(&self.items)? {

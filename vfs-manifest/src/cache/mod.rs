@@ -32,8 +32,8 @@ const CURRENT_CHUNK_BUDGET: usize = 64 << 20;
 /// Fetched manifests, layers and chunks of files, bounded in bytes. Clones share the contents.
 ///
 /// Give one cache to many deployments, and a new one fetches only the blobs that changed. What came
-/// from one origin is never served for another. A cache is no access control: it serves what it holds
-/// without asking the origin whether the caller's token is good.
+/// from one origin is never served for another. A cache is no access control: it serves what it
+/// holds without asking the origin whether the caller's token is good.
 #[derive(Clone)]
 pub struct Cache(Arc<Tiers>);
 

@@ -22,7 +22,8 @@ pub(crate) struct ScopedCache {
 }
 
 impl ScopedCache {
-    /// Shares items with those of the same `namespace`. Without one it shares none, and keeps off the disk.
+    /// Shares items with those of the same `namespace`. Without one it shares none, and keeps off
+    /// the disk.
     pub(crate) fn new(cache: Cache, namespace: Option<&str>) -> Arc<Self> {
         static OWNERS: AtomicU64 = AtomicU64::new(0);
         let owner = OWNERS.fetch_add(1, Ordering::Relaxed);

@@ -31,7 +31,8 @@ use crate::{BlobSource, Manifest, Origin, OriginOptions, Stats};
 /// How many chunks one call of [`Deployment::prefetch`] loads at a time.
 const PREFETCH_CONCURRENCY: usize = 16;
 
-/// A deployment's files. Names and sizes come from the manifest, and contents are fetched when read.
+/// A deployment's files. Names and sizes come from the manifest, and contents are fetched when
+/// read.
 ///
 /// Clones are cheap and share everything, so a host can mount one and keep another for
 /// [`prefetch`](Self::prefetch) and [`stats`](Self::stats).
@@ -42,7 +43,8 @@ pub struct Deployment {
 }
 
 impl Deployment {
-    /// Fetches a deployment's manifest from its origin, unless the cache has it. No blob is fetched.
+    /// Fetches a deployment's manifest from its origin, unless the cache has it. No blob is
+    /// fetched.
     pub async fn open(options: impl Into<OriginOptions>) -> Result<Self> {
         let origin = Origin::new(options)?;
         origin.deployment(origin.manifest().await?).await

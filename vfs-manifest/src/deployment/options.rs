@@ -16,8 +16,8 @@ impl DeploymentOptions {
         Self { cache: Some(cache), ..self }
     }
 
-    /// Takes blob ids for SHA-256 digests and verifies contents, although the manifest does not declare
-    /// it. Digests that a manifest does declare are verified either way.
+    /// Takes blob ids for SHA-256 digests and verifies contents, although the manifest does not
+    /// declare it. Digests that a manifest does declare are verified either way.
     #[must_use]
     pub fn with_verification(self, verification: bool) -> Self {
         Self { verification, ..self }

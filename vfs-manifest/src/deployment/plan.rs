@@ -71,7 +71,8 @@ impl Plan {
         }
     }
 
-    /// The key covers the proof, so a reader that verifies is never given what another took on trust.
+    /// The key covers the proof, so a reader that verifies is never given what another took on
+    /// trust.
     pub(super) fn key(&self, cache: &ScopedCache, index: u64) -> Key {
         let object = *self.name.get_or_init(|| {
             let digests = match &self.proof {

@@ -27,7 +27,8 @@ struct Window {
     /// Where the last read ended, and how many bytes had then been read without a seek.
     position: u64,
     run: u64,
-    /// The last chunk that was read, so that small reads cost one fetch even if the cache keeps nothing.
+    /// The last chunk that was read, so that small reads cost one fetch even if the cache keeps
+    /// nothing.
     current: Option<Current>,
     ahead: VecDeque<Ahead>,
 }
@@ -64,7 +65,8 @@ impl Reader {
 
         let index = offset / plan.chunk_size();
         let found = window.take(index);
-        // The guess is that a reader goes on for as long as it has come, so a lone read wastes nothing.
+        // The guess is that a reader goes on for as long as it has come, so a lone read wastes
+        // nothing.
         let horizon =
             offset.saturating_add(len.saturating_add(run).min(MAX_DISTANCE)).min(plan.blob.size());
         let first = window.ahead.back().map_or(index, |ahead| ahead.index) + 1;

@@ -1,4 +1,5 @@
-//! A large blob without chunk digests, which is fetched and verified whole before any of it is used.
+//! A large blob without chunk digests, which is fetched and verified whole before any of it is
+//! used.
 
 use std::sync::Mutex;
 

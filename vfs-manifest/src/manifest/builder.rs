@@ -60,7 +60,8 @@ impl ManifestBuilder {
         })
     }
 
-    /// Checks that each entry has a directory for its parent, and that declared digests are digests.
+    /// Checks that each entry has a directory for its parent, and that declared digests are
+    /// digests.
     pub fn build(self) -> Result<Manifest> {
         if self.index.entries.get("") != Some(&Entry::Directory) {
             return Err(invalid(

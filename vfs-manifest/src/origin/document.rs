@@ -71,7 +71,8 @@ impl DocumentRequest {
             return Ok(body);
         }
         let decode = move || {
-            // The digest should cover the encoding, but a proxy that compresses leaves it as it was.
+            // The digest should cover the encoding, but a proxy that compresses leaves it as it
+            // was.
             let unmet = declared.filter(|&digest| !is_gzip || Digest::of(&body) != digest);
             let body = if is_gzip { gunzip(&body, what, limit)? } else { body };
             unmet.map_or(Ok(()), |digest| verify(Digest::of(&body), digest)).map(|()| body)

@@ -1,8 +1,8 @@
 //! Ranges from an origin that ignores `Range`.
 //!
-//! Skipping to the range in a new reply each time would make one pass over a file cost the square of
-//! its size. So the one reply is kept, and copied to a temporary file as far as readers have come.
-//! A reply that gives no length is copied to its end first, since only that shows its size.
+//! Skipping to the range in a new reply each time would make one pass over a file cost the square
+//! of its size. So the one reply is kept, and copied to a temporary file as far as readers have
+//! come. A reply that gives no length is copied to its end first, since only that shows its size.
 
 use std::collections::VecDeque;
 use std::mem;
@@ -34,7 +34,8 @@ impl Downloads {
         find(&mut lock(&self.0), blob)
     }
 
-    /// Makes a download of a reply with the whole blob, unless a concurrent request has just done so.
+    /// Makes a download of a reply with the whole blob, unless a concurrent request has just done
+    /// so.
     pub(super) async fn adopt(
         &self,
         blob: &Blob,

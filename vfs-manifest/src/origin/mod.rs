@@ -39,8 +39,8 @@ use crate::{Blob, Deployment, Manifest};
 
 /// The endpoints of one deployment at one origin, with their token, retries and cache.
 ///
-/// To read files, [`Deployment::open`] is enough. This is for code that also needs the other endpoints.
-/// Clones are cheap, and share their connections.
+/// To read files, [`Deployment::open`] is enough. This is for code that also needs the other
+/// endpoints. Clones are cheap, and share their connections.
 #[derive(Clone)]
 pub struct Origin(Arc<Client>);
 
@@ -97,7 +97,8 @@ impl Origin {
         Deployment::assemble(manifest, source, cache, self.0.options.deployment.verification).await
     }
 
-    /// The isolate's config and its inline layer. They are never cached, since a config holds secrets.
+    /// The isolate's config and its inline layer. They are never cached, since a config holds
+    /// secrets.
     pub async fn boot(&self) -> Result<BootReply> {
         let Client { options, address, transport, .. } = &*self.0;
         let url = address.endpoint(BOOT_ENDPOINT, None);
@@ -129,10 +130,11 @@ impl Origin {
         Ok(BootReply { config, inline_layer })
     }
 
-    /// The layer with this id, from the cache if it is there, as `decode` reads it on a blocking thread.
+    /// The layer with this id, from the cache if it is there, as `decode` reads it on a blocking
+    /// thread.
     ///
-    /// A layer that differs from the digest that its reply declares is refused, and never cached. One
-    /// that `decode` refuses does not stay in the cache.
+    /// A layer that differs from the digest that its reply declares is refused, and never cached.
+    /// One that `decode` refuses does not stay in the cache.
     pub async fn layer<T: Send + 'static>(
         &self,
         id: &str,

@@ -13,8 +13,8 @@ use crate::{Cache, DeploymentOptions, Limits};
 
 /// Which deployment to read from which origin, and how.
 ///
-/// It is made from a URL such as `https://origin.example/v0/?deployment_id=ID`. Neither `Display` nor
-/// `Debug` shows a secret, a token, or a password in the URL.
+/// It is made from a URL such as `https://origin.example/v0/?deployment_id=ID`. Neither `Display`
+/// nor `Debug` shows a secret, a token, or a password in the URL.
 #[derive(Clone)]
 pub struct OriginOptions {
     url: String,
@@ -57,8 +57,8 @@ impl OriginOptions {
         Self { deployment: self.deployment.with_verification(verification), ..self }
     }
 
-    /// Sends requests through `client`: for private certificates, a proxy, or one pool of connections
-    /// for many deployments. The connect timeout is then the client's own.
+    /// Sends requests through `client`: for private certificates, a proxy, or one pool of
+    /// connections for many deployments. The connect timeout is then the client's own.
     ///
     /// Build it from [`client_builder`](crate::client_builder). A client that follows redirects
     /// itself also decides by itself who gets to see the token.
@@ -91,7 +91,8 @@ impl OriginOptions {
         Self { connect_timeout: timeout, ..self }
     }
 
-    /// Bounds the wait for a reply to begin, and each silence in its body. The default is 15 seconds.
+    /// Bounds the wait for a reply to begin, and each silence in its body. The default is 15
+    /// seconds.
     #[must_use]
     pub fn with_stall_timeout(self, timeout: Duration) -> Self {
         Self { stall_timeout: timeout, ..self }

@@ -61,7 +61,8 @@ impl RangeRequest<'_> {
         headers
     }
 
-    /// The part of the blob that the reply's body is: the range that was asked for, or else all of it.
+    /// The part of the blob that the reply's body is: the range that was asked for, or else all of
+    /// it.
     fn covered_by(&self, reply: &Reply) -> Result<Range<u64>, Failure> {
         let (status, whole) = (reply.response.status(), 0..self.blob.size());
         let covered = match status {

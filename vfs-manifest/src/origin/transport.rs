@@ -35,8 +35,8 @@ pub fn client_builder() -> ClientBuilder {
         .no_deflate()
         // HTTP/2's Huffman code can make a header more than twice as long.
         .http2_max_header_list_size(4 * MAX_CONFIG_SIZE)
-        // A reply that nobody reads for now keeps its stream's share of the connection's window, and
-        // a few of those would use up the default one.
+        // A reply that nobody reads for now keeps its stream's share of the connection's window,
+        // and a few of those would use up the default one.
         .http2_initial_connection_window_size(1 << 30)
         // A connection that died without a word would otherwise take every retry down with it.
         .http2_keep_alive_interval(Duration::from_secs(5))
@@ -76,7 +76,8 @@ impl Transport {
         })
     }
 
-    /// Runs `attempt`, which both sends a request and reads its reply, until it works or is given up.
+    /// Runs `attempt`, which both sends a request and reads its reply, until it works or is given
+    /// up.
     pub(super) async fn with_retries<T, F>(&self, attempt: impl FnMut() -> F) -> Result<T>
     where
         F: Future<Output = Result<T, Failure>>,

@@ -101,7 +101,8 @@ pub(crate) fn hashed(contents: &[u8]) -> Blob {
 
 /// Bytes in which no two chunks are alike.
 pub(crate) fn noise(len: usize) -> Bytes {
-    // A period that shares no factor with any chunk size is as good as none, and much quicker to make.
+    // A period that shares no factor with any chunk size is as good as none, and much quicker to
+    // make.
     let mut period = vec![0; 65_521];
     fastrand::Rng::with_seed(1).fill(&mut period);
     Bytes::from(period.repeat(len.div_ceil(period.len()))).slice(..len)

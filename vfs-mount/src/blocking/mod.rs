@@ -22,10 +22,11 @@ use crate::{Access, FsConfig, Mount, MountTable};
 
 /// A mount table whose operations block. Each is that of [`ReadOnlyFsExt`] with the same name.
 ///
-/// It runs on a runtime of its own, which its clones and files share. So it needs none of the caller's,
-/// and does not deadlock inside one, though it holds up that thread as any blocking call does. That
-/// covers every source that the build opens. A backend that was opened on another runtime and then
-/// passed to [`with_fs_mount`](FsConfig::with_fs_mount) may still depend on that runtime running.
+/// It runs on a runtime of its own, which its clones and files share. So it needs none of the
+/// caller's, and does not deadlock inside one, though it holds up that thread as any blocking call
+/// does. That covers every source that the build opens. A backend that was opened on another
+/// runtime and then passed to [`with_fs_mount`](FsConfig::with_fs_mount) may still depend on that
+/// runtime running.
 #[derive(Clone, Debug)]
 pub struct BlockingFs {
     table: MountTable,

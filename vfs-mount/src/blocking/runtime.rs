@@ -41,8 +41,9 @@ impl Waiter {
         if Handle::try_current().is_err() {
             return self.handle.block_on(work);
         }
-        // Inside a runtime `block_on` panics, and parking by hand can deadlock, because tokio defers some
-        // wake-ups until the caller's task yields. Most work is ready at once; the rest gets a thread.
+        // Inside a runtime `block_on` panics, and parking by hand can deadlock, because tokio
+        // defers some wake-ups until the caller's task yields. Most work is ready at once; the rest
+        // gets a thread.
         let mut work = pin!(work);
         let ready = {
             let _entered = self.handle.enter();

@@ -57,7 +57,8 @@ impl Guard {
         self.0.iter().map(|policy| policy.sight(path)).min().unwrap_or(Sight::Visible)
     }
 
-    /// Whether another spelling of `path` might be denied. Few are, and finding the right one is slow.
+    /// Whether another spelling of `path` might be denied. Few are, and finding the right one is
+    /// slow.
     pub(crate) fn minds_spelling(&self, path: &RelPath) -> bool {
         // Beyond ASCII, filesystems fold in too many ways. A tilde marks a short name on Windows.
         let is_plain = path.as_bytes().is_ascii() && !path.as_bytes().contains(&b'~');

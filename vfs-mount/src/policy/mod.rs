@@ -13,8 +13,8 @@ use vfs_core::GuestPath;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Access {
-    /// To stat, list, read, follow or pass through it. What may not be read is absent from listings,
-    /// and may not be written either.
+    /// To stat, list, read, follow or pass through it. What may not be read is absent from
+    /// listings, and may not be written either.
     Read,
     /// To create, change, rename, link or remove it.
     Write,
@@ -23,16 +23,17 @@ pub enum Access {
 /// Which guest paths may be read and written. A new policy allows everything, and each step but
 /// [`with_allowed`](Self::with_allowed) only narrows it.
 ///
-/// It judges the path that was really reached, so no link, `..` or other spelling of a name gets round
-/// it. Denying a directory denies its subtree. The root itself can always be read.
+/// It judges the path that was really reached, so no link, `..` or other spelling of a name gets
+/// round it. Denying a directory denies its subtree. The root itself can always be read.
 ///
 /// # Globs
 ///
-/// They work as in a `.gitignore`. `*` and `?` stay within one name, `**` spans any number, and `[a-z]`
-/// and `{a,b}` give choices. A glob with no slash but at its end matches a name at any depth, and any
-/// other starts at the root. They match bytes: `?` and `[..]` stand for one byte, not one character.
-/// Unlike there, a slash at the end does not spare files, and nothing is negated. A malformed glob fails
-/// the build, as does one with a slash inside braces or a `!` at its start.
+/// They work as in a `.gitignore`. `*` and `?` stay within one name, `**` spans any number, and
+/// `[a-z]` and `{a,b}` give choices. A glob with no slash but at its end matches a name at any
+/// depth, and any other starts at the root. They match bytes: `?` and `[..]` stand for one byte,
+/// not one character. Unlike there, a slash at the end does not spare files, and nothing is
+/// negated. A malformed glob fails the build, as does one with a slash inside braces or a `!` at
+/// its start.
 ///
 /// ```
 /// use vfs_mount::{ErrorKind, FsConfig, MemoryFs, Policy, ReadOnlyFsExt};
@@ -63,8 +64,8 @@ impl Policy {
         Self::default()
     }
 
-    /// Adds to the allow list. Once there is one, guests reach only what it matches, the subtrees of
-    /// that, and the directories on the way there. A denial still wins.
+    /// Adds to the allow list. Once there is one, guests reach only what it matches, the subtrees
+    /// of that, and the directories on the way there. A denial still wins.
     #[must_use]
     pub fn with_allowed(mut self, glob: impl Into<String>) -> Self {
         self.allowed.push(glob.into());
@@ -85,8 +86,9 @@ impl Policy {
         self
     }
 
-    /// Denies an access unless `allows` returns true for the path and for each directory between it and
-    /// the root. Answers are never cached. The rule runs on the caller's task, and must not block.
+    /// Denies an access unless `allows` returns true for the path and for each directory between it
+    /// and the root. Answers are never cached. The rule runs on the caller's task, and must not
+    /// block.
     #[must_use]
     pub fn with_rule(
         mut self,

@@ -30,8 +30,8 @@ impl Source {
 
     /// One host file, read-only.
     ///
-    /// Links in `file` are followed once, when the table is built. After that the file is found by its
-    /// name in its directory, so guests see a new file that is renamed over it.
+    /// Links in `file` are followed once, when the table is built. After that the file is found by
+    /// its name in its directory, so guests see a new file that is renamed over it.
     pub fn file(file: impl AsRef<Path>) -> Self {
         Self::new(file.as_ref().display(), file.as_ref().to_owned(), open_file)
     }

@@ -12,8 +12,8 @@ use futures_util::future::BoxFuture;
 pub(crate) use opened::Opened;
 use vfs_core::{Bytes, MemoryFs, Name, ReadOnlyFs, Result};
 
-/// Something to mount, which is not opened until a table is built. It is cheap to clone, and displays
-/// as a description without secrets.
+/// Something to mount, which is not opened until a table is built. It is cheap to clone, and
+/// displays as a description without secrets.
 ///
 /// Most mounts need none: [`FsConfig`](crate::FsConfig) has a step for each sort. A `Source` is for
 /// [layers](crate::FsConfig::with_layer) and for [subdirectories](Self::subdir).
@@ -91,10 +91,11 @@ impl Source {
         )
     }
 
-    /// Only one subdirectory of this source, such as an npm tarball's `package`, or only one file of it.
+    /// Only one subdirectory of this source, such as an npm tarball's `package`, or only one file
+    /// of it.
     ///
-    /// `path` is resolved once, within the source, when the table is built. The rest of the source is
-    /// then out of reach: a link that points up leads into the guest's tree.
+    /// `path` is resolved once, within the source, when the table is built. The rest of the source
+    /// is then out of reach: a link that points up leads into the guest's tree.
     #[must_use]
     pub fn subdir(&self, path: impl AsRef<[u8]>) -> Self {
         let path = Name::from(path.as_ref());

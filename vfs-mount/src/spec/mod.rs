@@ -9,8 +9,8 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 pub use source::SpecOptions;
 use vfs_core::{Error, ErrorKind, GuestPath, Result};
 
-/// A mount in the form `SOURCE[:GUEST][:ro|:rw]`, for a host's flags and config files. With serde it is
-/// that string.
+/// A mount in the form `SOURCE[:GUEST][:ro|:rw]`, for a host's flags and config files. With serde
+/// it is that string.
 ///
 /// | `SOURCE` | Backend |
 /// |---|---|
@@ -19,8 +19,9 @@ use vfs_core::{Error, ErrorKind, GuestPath, Result};
 /// | `https://HOST/ROOT/?deployment_id=ID` | origin; its secret comes from `VFS_ORIGIN_SECRET`, if that is set |
 /// | `s3://BUCKET/PREFIX?deployment_id=ID`, `file:///DIR?deployment_id=ID` | a published deployment, from its store |
 ///
-/// `GUEST` starts with `/`, and is the root by default. It begins at the last `:/` that is not a URL's
-/// `://` or a Windows drive. A source whose feature is off fails the build, naming the feature.
+/// `GUEST` starts with `/`, and is the root by default. It begins at the last `:/` that is not a
+/// URL's `://` or a Windows drive. A source whose feature is off fails the build, naming the
+/// feature.
 ///
 /// ```
 /// let spec: vfs_mount::MountSpec = "./out:/tmp:rw".parse()?;

@@ -1,8 +1,8 @@
 //! The tree as the policy lets guests see it.
 //!
-//! A backend follows no link, so a path that reaches a node is that node's real path, and judging it
-//! here covers every operation. A refusal may concern a path that has a link in it; the resolver then
-//! goes part by part, and asks again about the real one.
+//! A backend follows no link, so a path that reaches a node is that node's real path, and judging
+//! it here covers every operation. A refusal may concern a path that has a link in it; the resolver
+//! then goes part by part, and asks again about the real one.
 
 use vfs_core::{DirEntry, ErrorKind, File, GuestPath, Metadata, Probe, RelPath, Result};
 

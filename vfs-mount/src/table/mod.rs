@@ -24,9 +24,9 @@ use crate::{Access, Mount};
 /// One file tree, made of mounts. [`FsConfig::build`](crate::FsConfig::build) makes it, and
 /// [`ReadOnlyFsExt`](crate::ReadOnlyFsExt) has the operations on it.
 ///
-/// It behaves as if its mounts were bind mounts inside a chroot. `..` and links cross mounts. A mount
-/// point and its ancestors are directories, and hide a file or link of the same name; only a mounted
-/// file is a file. A listing merges a backend's entries with the mounts below it.
+/// It behaves as if its mounts were bind mounts inside a chroot. `..` and links cross mounts. A
+/// mount point and its ancestors are directories, and hide a file or link of the same name; only a
+/// mounted file is a file. A listing merges a backend's entries with the mounts below it.
 ///
 /// A table never changes, takes no lock and is cheap to clone, so one serves any number of guests.
 #[derive(Clone)]
@@ -47,14 +47,14 @@ impl MountTable {
         &self.0.tree.mounts
     }
 
-    /// Says whether a guest may have that access to `path`, whose last part need not exist. Links are
-    /// followed, and nothing is changed.
+    /// Says whether a guest may have that access to `path`, whose last part need not exist. Links
+    /// are followed, and nothing is changed.
     ///
     /// # Errors
     ///
-    /// [`Denied`](ErrorKind::Denied) if the policy forbids it, [`ReadOnly`](ErrorKind::ReadOnly) for a
-    /// write outside a writable mount, and any error of resolving the path. A Deno-style host reports
-    /// the first two as `PermissionDenied`.
+    /// [`Denied`](ErrorKind::Denied) if the policy forbids it, [`ReadOnly`](ErrorKind::ReadOnly)
+    /// for a write outside a writable mount, and any error of resolving the path. A Deno-style host
+    /// reports the first two as `PermissionDenied`.
     pub async fn check_access(&self, access: Access, path: impl AsRef<[u8]> + Send) -> Result<()> {
         let path = path.as_ref();
         let location = View::new(self).locate(path, true).await;

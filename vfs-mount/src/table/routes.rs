@@ -3,8 +3,8 @@
 use foldhash::HashMap;
 use vfs_core::{Name, RelPath};
 
-/// A mount point or an ancestor of one. Together they form a trie of names, so the cost of routing a
-/// path depends on its depth, and not on the number of mounts.
+/// A mount point or an ancestor of one. Together they form a trie of names, so the cost of routing
+/// a path depends on its depth, and not on the number of mounts.
 #[derive(Default)]
 pub(super) struct Junction {
     /// The index of the mount at this very path.

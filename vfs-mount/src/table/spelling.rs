@@ -1,13 +1,14 @@
 //! Finding a path's own spelling in a backend that may answer to several.
 //!
-//! A host directory can ignore case, Unicode normalisation or, on Windows, the difference between a name
-//! and its 8.3 alias. A policy that denies `secret` must then also deny `SECRET`.
+//! A host directory can ignore case, Unicode normalisation or, on Windows, the difference between a
+//! name and its 8.3 alias. A policy that denies `secret` must then also deny `SECRET`.
 
 use vfs_core::{DirEntry, Error, ErrorKind, GuestPath, ReadOnlyFs, RelPath, Result};
 
 use super::tree::MountTree;
 
-/// Each name takes a lookup of all before it, so without a bound one path could keep a thread for minutes.
+/// Each name takes a lookup of all before it, so without a bound one path could keep a thread for
+/// minutes.
 const MAX_DEPTH: usize = 128;
 
 impl MountTree {
@@ -58,8 +59,8 @@ async fn alias_of(
     Ok(Some(alike.or_else(same).ok_or(ErrorKind::Denied)?.clone()))
 }
 
-/// Settles most names with one lookup instead of a listing: if the name in the opposite case is absent,
-/// then the directory minds case, or the name is absent too.
+/// Settles most names with one lookup instead of a listing: if the name in the opposite case is
+/// absent, then the directory minds case, or the name is absent too.
 async fn is_surely_exact(fs: &dyn ReadOnlyFs, dir: &GuestPath, name: &RelPath) -> bool {
     let name = name.as_bytes();
     if !name.iter().any(u8::is_ascii_alphabetic) {

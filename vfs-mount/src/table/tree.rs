@@ -97,7 +97,8 @@ impl MountTree {
         }
     }
 
-    /// A junction is always a directory: the covering backend's if it has one there, else a made-up one.
+    /// A junction is always a directory: the covering backend's if it has one there, else a made-up
+    /// one.
     async fn describe_junction(&self, path: &RelPath) -> Result<Metadata> {
         let Some((mount, inner)) = self.cover(path) else { return Ok(synthetic_dir(path)) };
         match mount.backend.fs.lstat(inner).await {

@@ -12,8 +12,8 @@ use crate::Mount;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Change {
-    /// The node that a path leads to, through a link in its last part too: writing or creating a file,
-    /// or setting times.
+    /// The node that a path leads to, through a link in its last part too: writing or creating a
+    /// file, or setting times.
     Contents,
     /// A name in its directory, which may be a link: making a directory or a link, or removing one.
     Entry,
@@ -39,10 +39,11 @@ impl<'t> HostPath<'t> {
 }
 
 impl MountTable {
-    /// Resolves `path`, whose last part need not exist, applies the policy, and says where to write.
+    /// Resolves `path`, whose last part need not exist, applies the policy, and says where to
+    /// write.
     ///
-    /// A directory of a writable mount that so far exists only because something is mounted below it is
-    /// made on the host now, if the write needs it. Use [`rename`](Self::rename) and
+    /// A directory of a writable mount that so far exists only because something is mounted below
+    /// it is made on the host now, if the write needs it. Use [`rename`](Self::rename) and
     /// [`hard_link`](Self::hard_link) for those two: they have rules of their own.
     ///
     /// # Errors
@@ -86,8 +87,8 @@ impl MountTable {
     ///
     /// # Errors
     ///
-    /// [`CrossDevice`](ErrorKind::CrossDevice) between mounts, and [`Denied`](ErrorKind::Denied) unless
-    /// everything that would move may be written both where it is and where it would be.
+    /// [`CrossDevice`](ErrorKind::CrossDevice) between mounts, and [`Denied`](ErrorKind::Denied)
+    /// unless everything that would move may be written both where it is and where it would be.
     pub async fn rename(&self, from: &Location, to: &Location) -> Result<()> {
         let rename = async {
             let parent = |location: &Location| {
@@ -111,8 +112,8 @@ impl MountTable {
     ///
     /// # Errors
     ///
-    /// [`CrossDevice`](ErrorKind::CrossDevice) between mounts, and [`Denied`](ErrorKind::Denied) unless
-    /// both names may be written, since a write through one shows through the other.
+    /// [`CrossDevice`](ErrorKind::CrossDevice) between mounts, and [`Denied`](ErrorKind::Denied)
+    /// unless both names may be written, since a write through one shows through the other.
     pub async fn hard_link(&self, original: &Location, link: &Location) -> Result<()> {
         let hard_link = async {
             original.metadata().ok_or(ErrorKind::NotFound)?;
@@ -197,7 +198,8 @@ impl MountTable {
         Ok(())
     }
 
-    /// Keeps a rename of a directory from carrying denied content to an allowed path, or the reverse.
+    /// Keeps a rename of a directory from carrying denied content to an allowed path, or the
+    /// reverse.
     async fn admit_moving_contents(&self, from: &GuestPath, to: &GuestPath) -> Result<()> {
         let Some(guarded) = self.guarded() else { return Ok(()) };
         let mut dirs = vec![(self.0.tree.respell(from).await?, self.0.tree.respell(to).await?)];

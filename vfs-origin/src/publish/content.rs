@@ -77,7 +77,8 @@ impl Reader<'_> {
         Ok(piece)
     }
 
-    /// Refuses bytes that are not those of `blob`, which would spoil every deployment that lists it.
+    /// Refuses bytes that are not those of `blob`, which would spoil every deployment that lists
+    /// it.
     pub(super) fn confirm(self, blob: &Blob) -> Result<()> {
         if self.hasher.finish().id() == blob.id() { Ok(()) } else { Err(self.content.changed()) }
     }

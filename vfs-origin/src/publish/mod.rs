@@ -24,19 +24,21 @@ use crate::record::Record;
 use crate::{Store, layout};
 
 impl Store {
-    /// Stores the whole of `fs` as a deployment. Modes and times are dropped: a manifest has none. If
-    /// the store's own directory lies within `fs`, it is published as an empty one.
+    /// Stores the whole of `fs` as a deployment. Modes and times are dropped: a manifest has none.
+    /// If the store's own directory lies within `fs`, it is published as an empty one.
     ///
     /// Only blobs that the store lacks are uploaded. The manifest goes last, so an interrupted run
-    /// leaves no deployment, and running it again finishes the work. Publishing the same content under
-    /// the same id again succeeds. Memory does not grow with the size of a file.
+    /// leaves no deployment, and running it again finishes the work. Publishing the same content
+    /// under the same id again succeeds. Memory does not grow with the size of a file.
     ///
     /// # Errors
     ///
     /// These are found before anything is written, and name the path or the layer at fault:
     ///
-    /// - the tree has a special file or a name that is not UTF-8, or is over one of the store's limits;
-    /// - the tree's root is the store, or the tree shows the store's records or blobs in another way;
+    /// - the tree has a special file or a name that is not UTF-8, or is over one of the store's
+    ///   limits;
+    /// - the tree's root is the store, or the tree shows the store's records or blobs in another
+    ///   way;
     /// - a layer is missing or damaged, or no layer has the entrypoint;
     /// - the deployment's id or a layer's stands for other content already, which is
     ///   [`AlreadyExists`](ErrorKind::AlreadyExists). Whoever loses a race for an id gets this too.
@@ -78,7 +80,8 @@ impl Store {
         Ok(Published { is_new, files: files.len() as u64, ..uploads })
     }
 
-    /// Makes the deployment appear. Says whether this call did, rather than a rival with the same content.
+    /// Makes the deployment appear. Says whether this call did, rather than a rival with the same
+    /// content.
     async fn commit(&self, record: &Record, encoded: Bytes) -> Result<bool> {
         let key = layout::deployment_key(record.id())?;
         let rival = self.objects.claim(&key, encoded.clone(), self.max_record_size()).await?;

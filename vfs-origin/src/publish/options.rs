@@ -26,14 +26,15 @@ pub struct PublishOptions {
 impl PublishOptions {
     /// Lets the deployment be booted as an isolate.
     ///
-    /// Each layer that `config` lists is either given to [`with_layer`](Self::with_layer), or in the
-    /// store from an earlier deployment.
+    /// Each layer that `config` lists is either given to [`with_layer`](Self::with_layer), or in
+    /// the store from an earlier deployment.
     #[must_use]
     pub fn with_config(self, config: IsolateConfig) -> Self {
         Self { config: Some(config), ..self }
     }
 
-    /// Gives the bytes of a layer that the config lists. Within a store, `id` stands for them for good.
+    /// Gives the bytes of a layer that the config lists. Within a store, `id` stands for them for
+    /// good.
     #[must_use]
     pub fn with_layer(mut self, id: impl Into<String>, contents: impl Into<Bytes>) -> Self {
         self.layers.insert(id.into(), contents.into());

@@ -1,9 +1,9 @@
 //! Recognising the store within the tree that is published to it.
 //!
-//! Publishing `.` to `./store` must not publish the store, with the secrets of other deployments in it.
-//! A tree does not say where it is on the host, and a policy may hide any part of the store. So only
-//! what the tree shows is judged: a directory that is the store is left out, and if one of the store's
-//! objects turns up all the same, the tree is refused.
+//! Publishing `.` to `./store` must not publish the store, with the secrets of other deployments in
+//! it. A tree does not say where it is on the host, and a policy may hide any part of the store. So
+//! only what the tree shows is judged: a directory that is the store is left out, and if one of the
+//! store's objects turns up all the same, the tree is refused.
 
 use std::fs;
 use std::path::Path;
@@ -30,8 +30,8 @@ impl<'a> OwnStore<'a> {
         Ok(Self { objects: &store.objects, local })
     }
 
-    /// Whether the directory at `path` is the store. Its time alone proves nothing, since a clock ticks
-    /// coarsely, so each entry that it shows must be in the store too, with the same time.
+    /// Whether the directory at `path` is the store. Its time alone proves nothing, since a clock
+    /// ticks coarsely, so each entry that it shows must be in the store too, with the same time.
     pub(super) async fn is_at(
         &self,
         fs: &dyn ReadOnlyFs,

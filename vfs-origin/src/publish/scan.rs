@@ -22,7 +22,8 @@ impl Scan {
         let (limits, own_store) = (store.limits, OwnStore::of(store).await?);
         own_store.refuse_root(fs).await?;
         let mut scan = Self { manifest: ManifestBuilder::new(limits), files: Vec::new() };
-        // It takes files too, under stand-in ids, so that a limit stops the walk where it is passed.
+        // It takes files too, under stand-in ids, so that a limit stops the walk where it is
+        // passed.
         let mut rehearsal = ManifestBuilder::new(limits);
         let mut walk = fs.walk("/").await?;
         while let Some(entry) = walk.next_entry().await? {

@@ -38,7 +38,8 @@ impl Auth {
         Self::secrets([secret])
     }
 
-    /// Like [`secret`](Self::secret), but any of several will do, as is needed while one replaces another.
+    /// Like [`secret`](Self::secret), but any of several will do, as is needed while one replaces
+    /// another.
     pub fn secrets(secrets: impl IntoIterator<Item = impl AsRef<[u8]>>) -> Result<Self> {
         let keys = secrets.into_iter().map(|secret| DecodingKey::from_secret(secret.as_ref()).ok());
         let keys = keys.collect::<Option<Vec<_>>>().filter(|keys| !keys.is_empty());

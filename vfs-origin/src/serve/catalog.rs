@@ -1,7 +1,7 @@
 //! What each deployment may be asked for.
 //!
-//! Deployments never change, so the answer is remembered, in bounded memory. Forgetting it costs one
-//! read of the store, and the absence of a deployment is never remembered.
+//! Deployments never change, so the answer is remembered, in bounded memory. Forgetting it costs
+//! one read of the store, and the absence of a deployment is never remembered.
 
 use std::sync::Arc;
 

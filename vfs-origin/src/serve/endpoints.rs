@@ -34,7 +34,8 @@ impl Origin {
     }
 }
 
-/// The deployment that a request names and has the right to read. No endpoint gets at one otherwise.
+/// The deployment that a request names and has the right to read. No endpoint gets at one
+/// otherwise.
 pub(super) struct Granted(Arc<Listing>);
 
 impl FromRequestParts<Arc<Origin>> for Granted {

@@ -24,8 +24,8 @@ use crate::Store;
 /// An origin for the deployments in `store`, to [`serve`] or to nest in a service of your own.
 ///
 /// A request reaches only the blobs and layers that its own deployment lists. Bodies are streamed.
-/// The router only reads the store and has no state of its own, so any number of them can serve one.
-/// Failures of the store are logged through `tracing`, and their details are not sent.
+/// The router only reads the store and has no state of its own, so any number of them can serve
+/// one. Failures of the store are logged through `tracing`, and their details are not sent.
 ///
 /// ```
 /// use vfs_origin::axum::{Router, routing::get};
@@ -48,8 +48,8 @@ pub fn router<S>(store: Store, auth: Auth) -> Router<S> {
 /// Serves `router` over HTTP/1.1 and cleartext HTTP/2 until `shutdown` completes. Then it stops
 /// listening, and returns once the replies under way are sent.
 ///
-/// It is [`axum::serve()`] with `TCP_NODELAY`. Without that, a small streamed body can wait 40 ms for
-/// the acknowledgement of its headers.
+/// It is [`axum::serve()`] with `TCP_NODELAY`. Without that, a small streamed body can wait 40 ms
+/// for the acknowledgement of its headers.
 pub async fn serve(
     listener: TcpListener,
     router: Router,

@@ -110,7 +110,8 @@ impl Resource {
         }
     }
 
-    /// Whether a list of entity tags matches this resource. `None` if the request has no such header.
+    /// Whether a list of entity tags matches this resource. `None` if the request has no such
+    /// header.
     fn is_listed_in(
         &self,
         request: &Parts,

@@ -62,7 +62,8 @@ impl Store {
         Ok(Self { objects, limits, directory, identity: connection.identity.into(), reading })
     }
 
-    /// The files of a deployment, with no server between. Contents are read on demand, and verified.
+    /// The files of a deployment, with no server between. Contents are read on demand, and
+    /// verified.
     ///
     /// # Errors
     ///

@@ -19,8 +19,8 @@ use super::location::Location;
 /// | an `Arc<dyn ObjectStore>` | any [`object_store`], which must support `PutMode::Create` |
 ///
 /// An `s3://` store is set up by the `AWS_*` environment variables, such as `AWS_ACCESS_KEY_ID`,
-/// `AWS_SECRET_ACCESS_KEY`, `AWS_REGION` and `AWS_ENDPOINT_URL`. It asks an instance's metadata service
-/// for credentials only if `AWS_METADATA_ENDPOINT` names it.
+/// `AWS_SECRET_ACCESS_KEY`, `AWS_REGION` and `AWS_ENDPOINT_URL`. It asks an instance's metadata
+/// service for credentials only if `AWS_METADATA_ENDPOINT` names it.
 #[derive(Clone, Debug)]
 pub struct StoreOptions {
     pub(super) location: Location,
@@ -40,8 +40,8 @@ impl StoreOptions {
         Self { create, ..self }
     }
 
-    /// Keeps contents in `cache`, which other stores and origins may share. By default the deployments
-    /// of one [`Store`](crate::Store) share one of their own.
+    /// Keeps contents in `cache`, which other stores and origins may share. By default the
+    /// deployments of one [`Store`](crate::Store) share one of their own.
     #[must_use]
     pub fn with_cache(self, cache: Cache) -> Self {
         Self { cache: Some(cache), ..self }

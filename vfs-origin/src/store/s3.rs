@@ -48,8 +48,8 @@ fn configure(variables: impl Iterator<Item = (String, String)>) -> Result<Amazon
     Ok(builder)
 }
 
-/// What a variable sets, if anything. The client panics on a value that does not fit into a URL or a
-/// header, so such a one is refused here.
+/// What a variable sets, if anything. The client panics on a value that does not fit into a URL or
+/// a header, so such a one is refused here.
 fn setting<'a>(name: &str, value: &'a str) -> Result<Option<(Key, &'a str)>> {
     // A file of variables that was saved on Windows leaves a carriage return on each.
     let value = value.trim();

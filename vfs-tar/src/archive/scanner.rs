@@ -49,8 +49,8 @@ pub(crate) enum Ending {
     Archive(Place),
     /// An end marker, and then something else.
     Junk(Place),
-    /// One zero record where an end marker has two, and then data but no header. It may be the wiped
-    /// header of the last entry, but some writers end a tar like this.
+    /// One zero record where an end marker has two, and then data but no header. It may be the
+    /// wiped header of the last entry, but some writers end a tar like this.
     LoneZero(Place),
     /// One zero record, and a header somewhere after it.
     Wiped(Place),
@@ -215,7 +215,8 @@ impl<'s, S: Stream> Scanner<'s, S> {
     fn read_extension(&mut self, at: Place) -> Result<Vec<u8>, Fault> {
         let size = self.header.size().ok_or_else(|| bad_size(at))?;
         self.max_header.check(size, at)?;
-        // Grown as the bytes arrive, so that a raised limit does not let a bare number claim memory.
+        // Grown as the bytes arrive, so that a raised limit does not let a bare number claim
+        // memory.
         let mut body = Vec::new();
         let mut record = [0; RECORD];
         while (body.len() as u64) < size {

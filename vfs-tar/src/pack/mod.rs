@@ -49,8 +49,8 @@ impl Packed {
 /// # Guarantees
 ///
 /// - The same tree packs to the same bytes.
-/// - The bundle is renamed into place when it is whole. After an error, or if the future is dropped,
-///   an older file at the path is untouched and no temporary file stays.
+/// - The bundle is renamed into place when it is whole. After an error, or if the future is
+///   dropped, an older file at the path is untouched and no temporary file stays.
 /// - If the output lies inside `fs`, neither it nor the file that it replaces is packed.
 ///
 /// # Errors

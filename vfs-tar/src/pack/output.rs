@@ -80,9 +80,9 @@ fn stamp(dir: &Path) -> Option<SystemTime> {
 /// How to know the output in the tree that is being packed.
 ///
 /// A filesystem does not tell where its files come from, so the output's directory is known by
-/// either of two signs, wherever and however often it is mounted: it lists the temporary file, whose
-/// name is random, or it has the exact time that it had once that file was made. A policy can hide
-/// the first, and a layer above the directory the second.
+/// either of two signs, wherever and however often it is mounted: it lists the temporary file,
+/// whose name is random, or it has the exact time that it had once that file was made. A policy can
+/// hide the first, and a layer above the directory the second.
 #[derive(Debug)]
 pub(super) struct Footprint {
     temporary: Vec<u8>,

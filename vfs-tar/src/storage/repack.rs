@@ -28,7 +28,8 @@ pub(crate) struct Repacker {
 }
 
 impl Repacker {
-    /// Blocks stay in memory if they take at most `max_memory`, and else go to a file in `temp_dir`.
+    /// Blocks stay in memory if they take at most `max_memory`, and else go to a file in
+    /// `temp_dir`.
     pub(crate) fn start(max_memory: u64, temp_dir: Option<&Path>) -> Result<Self, Fault> {
         let (jobs, inbox) = mpsc::sync_channel(JOBS_IN_FLIGHT);
         let (recycle, emptied) = mpsc::channel();
@@ -44,7 +45,8 @@ impl Repacker {
     pub(crate) fn push(&mut self, chunk: Vec<u8>) -> Result<Vec<u8>, Fault> {
         let spare = match self.jobs.try_send(Job::Encode(chunk)) {
             Ok(()) => Some(self.emptied.try_recv().unwrap_or_default()),
-            // Compressing is slower than most decoders, so this thread takes a share instead of waiting.
+            // Compressing is slower than most decoders, so this thread takes a share instead of
+            // waiting.
             Err(TrySendError::Full(Job::Encode(chunk))) => {
                 let job = Job::Append { blocks: Encoded::all(&chunk).collect(), size: chunk.len() };
                 self.jobs.send(job).ok().map(|()| chunk)

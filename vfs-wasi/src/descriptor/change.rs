@@ -134,7 +134,8 @@ impl Dir {
             return Err(Errno::Busy.into());
         }
         let table = &self.guest.table;
-        // A slash on either path matters only if what moves is no directory, and a read-only mount comes first.
+        // A slash on either path matters only if what moves is no directory, and a read-only mount
+        // comes first.
         if [from.ending, to.ending].contains(&Ending::Slash)
             && from.existing().is_ok_and(|found| !found.is_dir())
         {

@@ -11,7 +11,8 @@ use wasmtime::{Cache, CacheConfig};
 pub(super) fn open(parent: Option<&Path>, table: &MountTable) -> wasmtime::Result<Cache> {
     let mut config = CacheConfig::new();
     if let Some(parent) = parent {
-        // wasmtime deletes whatever it does not recognise in its directory, so it gets one of its own.
+        // wasmtime deletes whatever it does not recognise in its directory, so it gets one of its
+        // own.
         let directory = path::absolute(parent)?.join("vfs-compiled-guests");
         require_out_of_reach(&directory, table)?;
         config.with_directory(directory);

@@ -12,11 +12,13 @@ use crate::{ErrorKind, GuestPath, Metadata, ReadOnlyFs, RelPath, Result};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Aspect {
-    /// Directories list valid names, once each and the same each time, and nothing else can be listed.
+    /// Directories list valid names, once each and the same each time, and nothing else can be
+    /// listed.
     Listings,
     /// A stat, a probe and a listing agree, and only hard links share an id.
     Stats,
-    /// Whole, partial and streamed reads agree with each other and with the size, and only files open.
+    /// Whole, partial and streamed reads agree with each other and with the size, and only files
+    /// open.
     Reads,
     /// No method follows a link, or calls a path through one a true miss.
     Links,
@@ -27,8 +29,8 @@ pub enum Aspect {
 /// Visits everything that `fs` lists, compares its answers with each other and with the contract of
 /// [`ReadOnlyFs`], and reports every fault.
 ///
-/// It cannot know what the tree should hold: [`compare`](super::compare()) does that. Of a file over
-/// 8 MiB it reads the first and the last 4 MiB. The tree must not change meanwhile.
+/// It cannot know what the tree should hold: [`compare`](super::compare()) does that. Of a file
+/// over 8 MiB it reads the first and the last 4 MiB. The tree must not change meanwhile.
 pub async fn check(fs: &(impl ReadOnlyFs + ?Sized)) -> Report {
     run(&fs, &[Aspect::Listings, Aspect::Stats, Aspect::Reads, Aspect::Links, Aspect::Misses]).await
 }
