@@ -98,7 +98,7 @@ impl Tree {
             if kind == FileKind::Symlink
                 || (kind == FileKind::Directory && self.entries_index(existing).is_none())
             {
-                self.check_room(1, 0)?;
+                self.make_room(1, 0)?;
                 self.node_count += 1;
             }
             self.replace(existing, node);
@@ -107,7 +107,7 @@ impl Tree {
         let is_recent =
             path.parent().is_some_and(|dir| dir.as_bytes() == self.records.path(self.recent_dir));
         let parent = match is_recent {
-            true => self.check_room(1, bytes.len()).map(|()| self.recent_dir)?,
+            true => self.make_room(1, bytes.len()).map(|()| self.recent_dir)?,
             false => self.make_parents(path)?,
         };
         let path_start = self.records.end() + Node::SIZE as u32;
@@ -128,7 +128,7 @@ impl Tree {
         let implied =
             memchr::memchr_iter(b'/', &bytes[known..]).map(|slash| &bytes[..known + slash]);
         let nodes = implied.clone().count() + 1;
-        self.check_room(nodes, bytes.len())?;
+        self.make_room(nodes, bytes.len())?;
 
         if self.entries_index(parent).is_none() {
             let dir = self.implied_dir();
@@ -143,12 +143,14 @@ impl Tree {
         Ok(parent)
     }
 
-    fn check_room(&self, nodes: usize, path_bytes: usize) -> Result<()> {
+    /// The table may grow only here, while every node has its path stored.
+    fn make_room(&mut self, nodes: usize, path_bytes: usize) -> Result<()> {
         let limit = if self.node_count + nodes > self.max_nodes {
             format!("{} nodes", self.max_nodes)
         } else if u32::try_from(self.records.0.len() + nodes * Node::SIZE + path_bytes).is_err() {
             "4 GiB of index".into()
         } else {
+            self.reserve_slots(nodes);
             return Ok(());
         };
         Err(Error::new(ErrorKind::LimitExceeded, format!("the tree is over the limit of {limit}")))
@@ -172,7 +174,6 @@ impl Tree {
     }
 
     fn push(&mut self, node: Node, hash: u64, own_path: &[u8]) -> Place {
-        self.reserve_slots(1);
         let place = self.records.end();
         self.records.push(node, own_path);
         self.add_slot(place, hash);
@@ -189,7 +190,7 @@ impl Tree {
     /// them directory by directory, which is close to their order in memory.
     fn reserve_slots(&mut self, more: usize) {
         let len = self.slots.len();
-        if len == 0 || len + more <= self.slots.capacity() {
+        if len + more <= self.slots.capacity() {
             return;
         }
         self.slots = HashTable::with_capacity((len + more).max(2 * len));

@@ -1,3 +1,5 @@
+use std::collections::BTreeMap;
+
 use vfs_core::testing::{compare, sample_tree};
 use vfs_core::{ErrorKind, MemoryFs, Metadata, ReadOnlyFsExt, RelPath, Tree};
 
@@ -46,4 +48,49 @@ fn the_limit_counts_implied_directories_and_a_refusal_changes_nothing() {
     );
     assert_eq!(tree.list_dir(RelPath::ROOT).unwrap(), []);
     tree.insert(RelPath::new("a/b").unwrap(), Metadata::file(0), 0).unwrap();
+}
+
+#[test]
+fn a_tree_agrees_with_a_map_through_any_insertions() {
+    let mut rng = fastrand::Rng::with_seed(3);
+    for _ in 0..200 {
+        // A file's size, or none for a directory.
+        let (mut tree, mut model) = (Tree::new(), BTreeMap::<String, Option<u64>>::new());
+        let random_path = |rng: &mut fastrand::Rng| {
+            (0..rng.usize(1..6))
+                .map(|_| ["a", "b", "ab", "a.b"][rng.usize(..4)])
+                .collect::<Vec<_>>()
+                .join("/")
+        };
+        for step in 0..rng.u64(..120) {
+            let (path, size) = (random_path(&mut rng), rng.bool().then_some(step));
+            tree.insert(
+                RelPath::new(&path).unwrap(),
+                size.map_or(Metadata::directory(), Metadata::file),
+                step,
+            )
+            .unwrap();
+            model.retain(|other, _| size.is_none() || !other.starts_with(&format!("{path}/")));
+            model.extend(path.match_indices('/').map(|(slash, _)| (path[..slash].into(), None)));
+            model.insert(path, size);
+        }
+        tree.finish();
+        for path in (0..200).map(|_| random_path(&mut rng)) {
+            let (at, want) = (RelPath::new(&path).unwrap(), model.get(&path).copied());
+            assert_eq!(tree.lstat(at).is_ok(), want.is_some(), "{path}");
+            assert_eq!(tree.file(at).ok(), want.flatten().map(|size| (size, size)), "{path}");
+            let listed: Vec<_> = tree
+                .list_dir(at)
+                .unwrap_or_default()
+                .iter()
+                .map(|entry| entry.name().to_string())
+                .collect();
+            let below = model.keys().filter_map(|other| other.strip_prefix(&format!("{path}/")));
+            assert_eq!(
+                listed,
+                below.filter(|name| !name.contains('/')).collect::<Vec<_>>(),
+                "{path}"
+            );
+        }
+    }
 }
