@@ -99,7 +99,9 @@ async fn renames_and_hard_links_stay_within_one_mount_and_the_policy() {
         .with_denied("/later/secret")
         .with_write_denied("/conf/open");
     let (fs, host) = workspace(policy).await;
-    let at = async |path| View::new(&fs).locate(path, false).await.unwrap();
+    let at = async |path| View::new(&fs).locate(path, false).await;
+    let rename = async |from, to| fs.rename(&at(from).await?, &at(to).await?).await;
+    let hard_link = async |from, to| fs.hard_link(&at(from).await?, &at(to).await?).await;
     let refusals = [
         ("/f", "/other/f", ErrorKind::CrossDevice),
         ("/usr/lib/m", "/m", ErrorKind::CrossDevice),
@@ -110,16 +112,8 @@ async fn renames_and_hard_links_stay_within_one_mount_and_the_policy() {
         ("/missing", "/new", ErrorKind::NotFound),
     ];
     for (from, to, refusal) in refusals {
-        assert_eq!(
-            kind(fs.rename(&at(from).await, &at(to).await).await),
-            Some(refusal),
-            "rename {from} {to}"
-        );
-        assert_eq!(
-            kind(fs.hard_link(&at(from).await, &at(to).await).await),
-            Some(refusal),
-            "link {from} {to}"
-        );
+        assert_eq!(kind(rename(from, to).await), Some(refusal), "rename {from} {to}");
+        assert_eq!(kind(hard_link(from, to).await), Some(refusal), "link {from} {to}");
     }
     for (from, to, refusal) in [
         ("/conf", "/leak", ErrorKind::Denied),
@@ -128,15 +122,11 @@ async fn renames_and_hard_links_stay_within_one_mount_and_the_policy() {
         ("/plain", "/other", ErrorKind::Busy),
         ("/f", "/new/", ErrorKind::NotADirectory),
     ] {
-        assert_eq!(
-            kind(fs.rename(&at(from).await, &at(to).await).await),
-            Some(refusal),
-            "rename {from} {to}"
-        );
+        assert_eq!(kind(rename(from, to).await), Some(refusal), "rename {from} {to}");
     }
 
-    fs.rename(&at("/plain/").await, &at("/moved").await).await.unwrap();
-    fs.hard_link(&at("/f").await, &at("/moved/twin").await).await.unwrap();
+    rename("/plain/", "/moved").await.unwrap();
+    hard_link("/f", "/moved/twin").await.unwrap();
     assert!(host.path().join("root/moved/secret").exists());
     assert_eq!(
         fs.metadata("/f").await.unwrap().id(),
