@@ -1,11 +1,8 @@
 //! Replies that are read whole and may be compressed: manifests and layers.
 
-use std::io::Read;
-
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD_NO_PAD;
 use bytes::Bytes;
-use flate2::read::MultiGzDecoder;
 use reqwest::StatusCode;
 use reqwest::header::{ACCEPT_ENCODING, CONTENT_ENCODING, HeaderMap, HeaderValue};
 use url::Url;
@@ -48,7 +45,8 @@ impl DocumentRequest {
     }
 
     async fn send(&self, transport: &Transport) -> Result<Reply, Failure> {
-        let accept = HeaderMap::from_iter([(ACCEPT_ENCODING, HeaderValue::from_static("gzip"))]);
+        let encoding = if cfg!(feature = "gzip") { "gzip" } else { "identity" };
+        let accept = HeaderMap::from_iter([(ACCEPT_ENCODING, HeaderValue::from_static(encoding))]);
         let reply = transport.get(&self.url, accept).await?;
         match reply.response.status() {
             StatusCode::OK => Ok(reply),
@@ -105,7 +103,19 @@ fn declared_digest(reply: &Reply) -> Result<Option<Digest>> {
     values.next_back().map(|value| parse(value).ok_or_else(malformed)).transpose()
 }
 
+#[cfg(not(feature = "gzip"))]
+fn gunzip(_: &[u8], what: &str, _: u64) -> Result<Vec<u8>> {
+    let message =
+        format!("{what} came in gzip, unasked, which needs the feature `gzip` of vfs-manifest");
+    Err(Error::new(ErrorKind::Unsupported, message))
+}
+
+#[cfg(feature = "gzip")]
 fn gunzip(compressed: &[u8], what: &str, limit: u64) -> Result<Vec<u8>> {
+    use std::io::Read;
+
+    use flate2::read::MultiGzDecoder;
+
     let mut body = Vec::new();
     MultiGzDecoder::new(compressed).take(limit.saturating_add(1)).read_to_end(&mut body).map_err(
         |cause| Error::new(ErrorKind::Corrupt, "the reply is not valid gzip").with_source(cause),
