@@ -50,6 +50,6 @@ pub use name::Name;
 pub use path::{GuestPath, RelPath};
 pub use progress::Progress;
 pub use resolve::Location;
-pub use tree::Tree;
+pub use tree::{Tree, TreeLoader};
 pub use view::View;
 pub use walk::{Walk, WalkEntry};

@@ -126,6 +126,14 @@ impl Metadata {
         self
     }
 
+    /// Like [`with_modified`](Self::with_modified), in whole seconds since 1970.
+    #[must_use]
+    #[inline]
+    pub fn with_modified_secs(mut self, seconds: i64) -> Self {
+        (self.attributes.seconds, self.attributes.nanos) = (seconds, 0);
+        self
+    }
+
     /// Sets the backend's own id for the node, which hard links share and no other node has.
     ///
     /// A backend without hard links need not give one: the path then stands in for it. Zero means

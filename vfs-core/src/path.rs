@@ -101,6 +101,7 @@ impl RelPath {
 }
 
 /// Whether `bytes` can name an entry of a directory.
+#[inline]
 pub(crate) fn is_name(bytes: &[u8]) -> bool {
     !matches!(bytes, b"" | b"." | b"..") && !bytes.iter().any(|byte| matches!(byte, b'/' | 0))
 }

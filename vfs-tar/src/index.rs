@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::ops::Deref;
 
-use vfs_core::{Error, ErrorKind, GuestPath, Metadata, Probe, RelPath, Tree};
+use vfs_core::{GuestPath, Metadata, Probe, RelPath, Tree};
 
 use crate::archive::{Body, Ending, Entry, Scanner, Stream};
 use crate::contents::Tokens;
@@ -24,8 +24,7 @@ pub(crate) struct Index {
 }
 
 impl Index {
-    pub(crate) fn new(limits: Limits) -> Self {
-        let tree = Tree::new().with_max_nodes(limits.nodes.max.try_into().unwrap_or(usize::MAX));
+    pub(crate) fn of(tree: Tree, limits: Limits) -> Self {
         Self {
             tree,
             tokens: Tokens::default(),
@@ -40,8 +39,9 @@ impl Index {
         stream: &mut impl Stream,
         options: &BundleOptions,
     ) -> Result<(Self, Ending), Fault> {
-        let (mut index, mut budget) =
-            (Self::new(options.limits), Budget::new(options.limits.index));
+        let max_nodes = options.limits.nodes.max.try_into().unwrap_or(usize::MAX);
+        let mut index = Self::of(Tree::new().with_max_nodes(max_nodes), options.limits);
+        let mut budget = Budget::new(options.limits.index);
         let mut scanner = Scanner::new(stream, options.limits.header, options.read_past_end);
         while let Some(entry) = scanner.next(&mut budget)? {
             let target = match entry.body {
@@ -87,7 +87,7 @@ impl Index {
         }
         self.warn_if_in_the_way(name, &path);
         let inserted = self.tree.insert(&path, metadata.with_modified(modified), token);
-        inserted.map_err(|error| self.refusal(&error, at))
+        inserted.map_err(|error| self.limits.refusal(&error, at))
     }
 
     fn add_hard_link(
@@ -107,15 +107,7 @@ impl Index {
             );
         };
         self.warn_if_in_the_way(name, path);
-        self.tree.hard_link(&earlier, path).map_err(|error| self.refusal(&error, at))
-    }
-
-    /// Says why the tree refused a node of the entry at `at`.
-    pub(crate) fn refusal(&self, error: &Error, at: Place) -> Fault {
-        match error.kind() {
-            ErrorKind::LimitExceeded => self.limits.nodes.exceeded(at),
-            _ => Fault::damaged(format!("an entry does not fit the tree ({error})"), at),
-        }
+        self.tree.hard_link(&earlier, path).map_err(|error| self.limits.refusal(&error, at))
     }
 
     fn leave_out(&mut self, name: &[u8], reason: impl Display) -> Result<(), Fault> {

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use vfs_core::{Error, ErrorKind};
+
 use crate::fault::{Fault, Place};
 
 /// One bound, with the words that name it in an error.
@@ -49,6 +51,14 @@ impl Limits {
         expanded: Limit { max: 16 << 30, counts: "bytes of expanded size" },
         window: Limit { max: 128 << 20, counts: "bytes of decoder window" },
     };
+
+    /// Says why a tree with these limits refused a node of the entry at `at`.
+    pub(crate) fn refusal(&self, error: &Error, at: Place) -> Fault {
+        match error.kind() {
+            ErrorKind::LimitExceeded => self.nodes.exceeded(at),
+            _ => Fault::damaged(format!("an entry does not fit the tree ({error})"), at),
+        }
+    }
 }
 
 /// A running total held under a limit.

@@ -1,5 +1,6 @@
 //! Growing the index.
 
+use std::fmt::Display;
 use std::mem;
 
 use foldhash::fast::RandomState;
@@ -39,12 +40,6 @@ impl Tree {
         Self { max_nodes: count, ..self }
     }
 
-    /// Makes room for `nodes` more nodes, whose paths have `path_bytes` bytes in all.
-    pub fn reserve(&mut self, nodes: usize, path_bytes: usize) {
-        self.records.0.reserve(nodes * Node::SIZE + path_bytes);
-        self.reserve_slots(nodes);
-    }
-
     /// Puts a node at `path`. Only a regular file has a use for `token`.
     ///
     /// The last word wins. Missing parents are implied, and replace a file or a link in their way.
@@ -64,11 +59,11 @@ impl Tree {
     /// Gives the node now at `original` the further name `path`, as [`insert`](Self::insert) would.
     /// The two share an id, and replacing one later leaves the other as it is.
     pub fn hard_link(&mut self, original: &RelPath, path: &RelPath) -> Result<()> {
-        let original = self.find(original).ok_or(ErrorKind::NotFound)?;
-        if path.is_root() || self.entries_index(original).is_some() {
+        let node = self.linkable(original)?;
+        if path.is_root() {
             return Err(ErrorKind::IsADirectory.into());
         }
-        self.place(path, self.records.node(original))
+        self.place(path, node)
     }
 
     /// Sorts each directory once, so that no listing has to be sorted again, and frees spare room.
@@ -110,9 +105,7 @@ impl Tree {
             true => self.make_room(1, bytes.len()).map(|()| self.recent_dir)?,
             false => self.make_parents(path)?,
         };
-        let path_start = self.records.end() + Node::SIZE as u32;
-        let child =
-            self.push(Node { path_start, path_len: bytes.len() as u32, ..node }, hash, bytes);
+        let child = self.push_with_path(node, hash, bytes);
         self.adopt(parent, child, bytes);
         self.recent_dir = self.entries_index(child).map_or(parent, |_| child);
         Ok(())
@@ -143,21 +136,33 @@ impl Tree {
         Ok(parent)
     }
 
-    /// The table may grow only here, while every node has its path stored.
+    /// The table must not grow while implied directories wait for their path, so it grows here.
     fn make_room(&mut self, nodes: usize, path_bytes: usize) -> Result<()> {
-        let limit = if self.node_count + nodes > self.max_nodes {
-            format!("{} nodes", self.max_nodes)
-        } else if u32::try_from(self.records.0.len() + nodes * Node::SIZE + path_bytes).is_err() {
-            "4 GiB of index".into()
-        } else {
-            self.reserve_slots(nodes);
-            return Ok(());
-        };
-        Err(Error::new(ErrorKind::LimitExceeded, format!("the tree is over the limit of {limit}")))
+        self.check_room(nodes, path_bytes).map(|()| self.reserve_slots(nodes))
+    }
+
+    #[inline]
+    pub(super) fn check_room(&self, nodes: usize, path_bytes: usize) -> Result<()> {
+        if self.node_count + nodes > self.max_nodes {
+            return Err(over_limit(format_args!("{} nodes", self.max_nodes)));
+        }
+        match u32::try_from(self.records.0.len() + nodes * Node::SIZE + path_bytes) {
+            Ok(_) => Ok(()),
+            Err(_) => Err(over_limit("4 GiB of index")),
+        }
+    }
+
+    pub(super) fn linkable(&self, original: &RelPath) -> Result<Node> {
+        let original = self.find(original).ok_or(ErrorKind::NotFound)?;
+        match self.entries_index(original) {
+            Some(_) => Err(ErrorKind::IsADirectory.into()),
+            None => Ok(self.records.node(original)),
+        }
     }
 
     /// A node with an id of its own, and as yet no path.
-    fn new_node(&mut self, metadata: Metadata, token: u64) -> Node {
+    #[inline]
+    pub(super) fn new_node(&mut self, metadata: Metadata, token: u64) -> Node {
         self.last_id += 1;
         let (is_dir, Metadata { attributes, target }) =
             (metadata.is_dir(), metadata.with_id(self.last_id));
@@ -173,6 +178,13 @@ impl Tree {
         self.new_node(Metadata::directory(), 0)
     }
 
+    #[inline]
+    pub(super) fn push_with_path(&mut self, node: Node, hash: u64, path: &[u8]) -> Place {
+        let path_start = self.records.end() + Node::SIZE as u32;
+        self.push(Node { path_start, path_len: path.len() as u32, ..node }, hash, path)
+    }
+
+    #[inline]
     fn push(&mut self, node: Node, hash: u64, own_path: &[u8]) -> Place {
         let place = self.records.end();
         self.records.push(node, own_path);
@@ -181,6 +193,7 @@ impl Tree {
         place
     }
 
+    #[inline]
     fn add_slot(&mut self, place: Place, path_hash: u64) {
         self.slots
             .insert_unique(path_hash, place, |&place| hash(&self.hasher, self.records.path(place)));
@@ -188,7 +201,7 @@ impl Tree {
 
     /// Left to itself, the table would grow by visiting the records at random. This goes through
     /// them directory by directory, which is close to their order in memory.
-    fn reserve_slots(&mut self, more: usize) {
+    pub(super) fn reserve_slots(&mut self, more: usize) {
         let len = self.slots.len();
         if len + more <= self.slots.capacity() {
             return;
@@ -236,6 +249,11 @@ impl Tree {
             }
         }
     }
+}
+
+#[cold]
+fn over_limit(limit: impl Display) -> Error {
+    Error::new(ErrorKind::LimitExceeded, format!("the tree is over the limit of {limit}"))
 }
 
 /// Gives the index of the new last item.

@@ -1,6 +1,7 @@
 //! The in-memory index, and looking things up in it.
 
 mod insert;
+mod loader;
 mod record;
 
 use std::hash::{BuildHasher, Hasher};
@@ -11,6 +12,7 @@ use bytes::Bytes;
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 
+pub use self::loader::TreeLoader;
 use self::record::{Node, Place, Records};
 use crate::{DirEntry, ErrorKind, FileKind, Metadata, Name, Probe, RelPath, Result};
 

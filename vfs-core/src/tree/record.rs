@@ -59,10 +59,12 @@ impl Records {
     }
 
     /// Where the next node will start. The tree keeps the total within 32 bits.
+    #[inline]
     pub(super) fn end(&self) -> Place {
         self.0.len() as Place
     }
 
+    #[inline]
     pub(super) fn push(&mut self, node: Node, path: &[u8]) {
         self.0.extend_from_slice(bytemuck::bytes_of(&node));
         self.0.extend_from_slice(path);

@@ -1,7 +1,7 @@
 use std::collections::BTreeMap;
 
 use vfs_core::testing::{compare, sample_tree};
-use vfs_core::{ErrorKind, MemoryFs, Metadata, ReadOnlyFsExt, RelPath, Tree};
+use vfs_core::{ErrorKind, MemoryFs, Metadata, ReadOnlyFsExt, RelPath, Tree, TreeLoader};
 
 vfs_core::backend_tests!(in_memory, sample_tree().with_hard_link("twin", "hello.txt"));
 
@@ -93,4 +93,62 @@ fn a_tree_agrees_with_a_map_through_any_insertions() {
             );
         }
     }
+}
+
+#[test]
+fn loading_in_order_gives_the_same_tree_as_inserting() {
+    let mut rng = fastrand::Rng::with_seed(5);
+    for _ in 0..200 {
+        // As lists of names, paths sort depth first. A file has a size.
+        let mut nodes = BTreeMap::<Vec<&str>, Option<u64>>::new();
+        for size in 0..rng.u64(..60) {
+            let path: Vec<_> =
+                (0..rng.usize(1..6)).map(|_| ["a", "b", "ab", "a.b"][rng.usize(..4)]).collect();
+            nodes.extend((1..path.len()).map(|len| (path[..len].to_vec(), None)));
+            nodes.entry(path).or_insert(rng.bool().then_some(size));
+        }
+        let (mut inserted, mut loader) = (Tree::new(), TreeLoader::with_capacity(0, 0));
+        for (path, size) in &nodes {
+            let (metadata, depth) =
+                (size.map_or(Metadata::directory(), Metadata::file), path.len() - 1);
+            inserted.insert(RelPath::new(&path.join("/")).unwrap(), metadata.clone(), 7).unwrap();
+            loader.push(depth, path[depth].as_bytes(), metadata, 7).unwrap();
+        }
+        inserted.finish();
+        let loaded = loader.finish();
+        for path in nodes.keys().map(|path| path.join("/")).chain(["".into(), "a/c".into()]) {
+            let at = RelPath::new(&path).unwrap();
+            assert_eq!(loaded.probe(at), inserted.probe(at), "{path}");
+            assert_eq!(loaded.file(at).ok(), inserted.file(at).ok(), "{path}");
+            assert_eq!(loaded.list_dir(at).ok(), inserted.list_dir(at).ok(), "{path}");
+        }
+    }
+}
+
+#[test]
+fn a_loader_refuses_what_is_out_of_place_and_goes_on() {
+    let mut loader = TreeLoader::with_capacity(0, 0);
+    loader.push(0, b"dir", Metadata::directory(), 0).unwrap();
+    loader.push(1, b"file", Metadata::file(1), 0).unwrap();
+    let cases: [(usize, &[u8], &str); 7] = [
+        (0, b"dir", "a name is out of order"),
+        (0, b"di", "a name is out of order"),
+        (1, b"file", "a name is out of order"),
+        (2, b"x", "a node has no directory above it"),
+        (1, b"x/y", "a name is not valid"),
+        (1, b"x\0", "a name is not valid"),
+        (0, b"..", "a name is not valid"),
+    ];
+    for (depth, name, message) in cases {
+        let error = loader.push(depth, name, Metadata::file(0), 0).unwrap_err();
+        assert_eq!((error.kind(), &*error.to_string()), (ErrorKind::InvalidInput, message));
+    }
+    let path = |text| RelPath::new(text).unwrap();
+    for (original, kind) in [("dir", ErrorKind::IsADirectory), ("later", ErrorKind::NotFound)] {
+        assert_eq!(loader.push_hard_link(1, b"twin", path(original)).unwrap_err().kind(), kind);
+    }
+    loader.push_hard_link(1, b"twin", path("dir/file")).unwrap();
+    let tree = loader.finish();
+    assert_eq!(tree.list_dir(path("dir")).unwrap().len(), 2);
+    assert_eq!(tree.lstat(path("dir/twin")).unwrap(), tree.lstat(path("dir/file")).unwrap());
 }

@@ -119,7 +119,7 @@ fn number(field: &[u8]) -> Option<i64> {
 }
 
 /// `None` for a time that the platform cannot represent.
-pub(crate) fn system_time(seconds: i64) -> Option<SystemTime> {
+fn system_time(seconds: i64) -> Option<SystemTime> {
     let distance = Duration::from_secs(seconds.unsigned_abs());
     if seconds < 0 { UNIX_EPOCH.checked_sub(distance) } else { UNIX_EPOCH.checked_add(distance) }
 }

@@ -6,7 +6,7 @@ mod scanner;
 mod sparse;
 pub(crate) mod write;
 
-pub(crate) use header::{Header, system_time};
+pub(crate) use header::Header;
 pub(crate) use scanner::{Body, Ending, Entry, Scanner};
 pub(crate) use sparse::SparseMap;
 

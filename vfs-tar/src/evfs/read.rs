@@ -6,11 +6,10 @@
 use std::ops::{Range, RangeInclusive};
 
 use planus::ReadAsRoot;
-use vfs_core::{Metadata, RelPath};
+use vfs_core::{Metadata, RelPath, TreeLoader};
 
 use super::schema::{BlockRef, Kind, MetadataRef, NodeRef};
 use super::{FRAME_HEADER, Members, envelope};
-use crate::archive::system_time;
 use crate::codec::Codec;
 use crate::expand::expand;
 use crate::fault::{Fault, Place};
@@ -61,7 +60,7 @@ fn load_foreign(
 /// The fields of the FlatBuffer, each known to lie inside it.
 struct Catalog<'a> {
     nodes: planus::Vector<'a, NodeRef<'a>>,
-    suffixes: &'a [u8],
+    names: &'a [u8],
     targets: &'a [u8],
     size: u64,
     block_size: usize,
@@ -75,7 +74,7 @@ impl<'a> Catalog<'a> {
         let root = MetadataRef::read_as_root(flatbuffer)?;
         Ok(Self {
             nodes: root.nodes()?,
-            suffixes: root.suffixes()?,
+            names: root.names()?,
             targets: root.targets()?,
             size: root.expanded_size()?,
             block_size: root.block_size()? as usize,
@@ -110,49 +109,61 @@ impl<'a> Catalog<'a> {
     fn index(&self) -> Result<Index, Fault> {
         self.limits.nodes.check(self.nodes.len() as u64 + 1, self.at)?;
         let mut budget = Budget::new(self.limits.index);
-        let path_bytes: u64 =
-            self.nodes.iter().map(|node| u64::from(node.shared()) + u64::from(node.suffix())).sum();
-        budget.spend(path_bytes.try_into().unwrap_or(usize::MAX), self.at)?;
-        let mut index = Index::new(self.limits);
-        index.tree.reserve(self.nodes.len(), path_bytes as usize);
+        let path_bytes = self.path_bytes()?.try_into().unwrap_or(usize::MAX);
+        budget.spend(path_bytes, self.at)?;
 
-        let (mut path, mut suffixes) = (Vec::new(), self.suffixes);
+        let mut loader = TreeLoader::with_capacity(self.nodes.len(), path_bytes);
+        let mut names = self.names;
         for node in self.nodes {
-            let suffix = suffixes.split_off(..node.suffix().into());
-            let suffix = suffix.filter(|_| usize::from(node.shared()) <= path.len());
-            path.truncate(node.shared().into());
-            path.extend_from_slice(
-                suffix.ok_or_else(|| self.damaged("a path that is out of bounds"))?,
-            );
-            self.limits.path.check(path.len() as u64, self.at)?;
-            self.add(&mut index, self.clean(&path)?, node, &mut budget)?;
+            let name = names.split_off(..node.name_len().into());
+            let name = name.ok_or_else(|| self.damaged("a name that is out of bounds"))?;
+            self.add(&mut loader, name, node, &mut budget)?;
         }
-        Ok(index)
+        Ok(Index::of(loader.finish(), self.limits))
+    }
+
+    /// The length of all paths together, each held to its limit before any is built.
+    fn path_bytes(&self) -> Result<u64, Fault> {
+        // For each depth, the length of the last path and of the slash after it.
+        let (mut prefixes, mut total) = (Vec::new(), 0);
+        for node in self.nodes {
+            prefixes.truncate(node.depth().into());
+            let len = prefixes.last().unwrap_or(&0) + u64::from(node.name_len());
+            self.limits.path.check(len, self.at)?;
+            prefixes.push(len + 1);
+            total += len;
+        }
+        Ok(total)
     }
 
     fn add(
         &self,
-        index: &mut Index,
-        path: &RelPath,
+        loader: &mut TreeLoader,
+        name: &[u8],
         node: NodeRef<'_>,
         budget: &mut Budget,
     ) -> Result<(), Fault> {
-        let mut insert = |metadata: Metadata, offset| {
-            let metadata =
-                metadata.with_mode(node.mode().into()).with_modified(system_time(node.modified()));
-            index.tree.insert(path, metadata, offset)
-        };
+        let depth = node.depth().into();
+        let describe =
+            |bare: Metadata| bare.with_mode(node.mode().into()).with_modified_secs(node.modified());
         let added = match node.kind().map_err(|_| self.damaged("a node of an unknown kind"))? {
-            Kind::Directory => insert(Metadata::directory(), 0),
+            Kind::Directory => loader.push(depth, name, describe(Metadata::directory()), 0),
             Kind::File => {
                 let data = span(node, self.size)
                     .ok_or_else(|| self.damaged("a file that lies outside the data"))?;
-                insert(Metadata::file(node.size()), data.start)
+                loader.push(depth, name, describe(Metadata::file(node.size())), data.start)
             }
-            Kind::Symlink => insert(Metadata::symlink(self.target(node, budget)?), 0),
-            Kind::HardLink => index.tree.hard_link(self.clean(self.target(node, budget)?)?, path),
+            Kind::Symlink => {
+                let link = Metadata::symlink(self.target(node, budget)?);
+                loader.push(depth, name, describe(link), 0)
+            }
+            Kind::HardLink => {
+                let original = RelPath::new(self.target(node, budget)?)
+                    .ok_or_else(|| self.damaged("a hard link to a path that is not clean"))?;
+                loader.push_hard_link(depth, name, original)
+            }
         };
-        added.map_err(|error| index.refusal(&error, self.at))
+        added.map_err(|error| self.limits.refusal(&error, self.at))
     }
 
     fn target(&self, node: NodeRef<'_>, budget: &mut Budget) -> Result<&'a [u8], Fault> {
@@ -162,10 +173,6 @@ impl<'a> Catalog<'a> {
             .ok_or_else(|| self.damaged("a link without a valid target"))?;
         self.limits.path.check(node.size(), self.at)?;
         budget.spend(target.len(), self.at).map(|()| target)
-    }
-
-    fn clean<'p>(&self, path: &'p [u8]) -> Result<&'p RelPath, Fault> {
-        RelPath::new(path).ok_or_else(|| self.damaged("a path that is not clean"))
     }
 
     fn damaged(&self, lie: &str) -> Fault {

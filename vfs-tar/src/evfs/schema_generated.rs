@@ -215,11 +215,11 @@ mod root {
             ///  Seconds since 1970.
             pub modified: i64,
 
-            ///  How many bytes its path shares with the front of the path before it.
-            pub shared: u16,
+            ///  How many directories lie between the root and it. Its parent is the last node of one less.
+            pub depth: u16,
 
-            ///  How many bytes follow those. They are the next ones in `suffixes`.
-            pub suffix: u16,
+            ///  The length of its name, which is the next one in `names`.
+            pub name_len: u16,
 
             ///  Permission bits.
             pub mode: u16,
@@ -246,9 +246,9 @@ mod root {
                 let (cur, cursor) = cursor.split::<8, 8>();
                 self.modified.write(cur, buffer_position - 16);
                 let (cur, cursor) = cursor.split::<2, 6>();
-                self.shared.write(cur, buffer_position - 24);
+                self.depth.write(cur, buffer_position - 24);
                 let (cur, cursor) = cursor.split::<2, 4>();
-                self.suffix.write(cur, buffer_position - 26);
+                self.name_len.write(cur, buffer_position - 26);
                 let (cur, cursor) = cursor.split::<2, 2>();
                 self.mode.write(cur, buffer_position - 28);
                 let (cur, cursor) = cursor.split::<1, 1>();
@@ -320,15 +320,15 @@ mod root {
                 i64::from_le_bytes(*buffer.as_array())
             }
 
-            /// Getter for the [`shared` field](Node#structfield.shared).
-            pub fn shared(&self) -> u16 {
+            /// Getter for the [`depth` field](Node#structfield.depth).
+            pub fn depth(&self) -> u16 {
                 let buffer = self.0.advance_as_array::<2>(24).unwrap();
 
                 u16::from_le_bytes(*buffer.as_array())
             }
 
-            /// Getter for the [`suffix` field](Node#structfield.suffix).
-            pub fn suffix(&self) -> u16 {
+            /// Getter for the [`name_len` field](Node#structfield.name_len).
+            pub fn name_len(&self) -> u16 {
                 let buffer = self.0.advance_as_array::<2>(26).unwrap();
 
                 u16::from_le_bytes(*buffer.as_array())
@@ -360,8 +360,8 @@ mod root {
                 f.field("offset", &self.offset());
                 f.field("size", &self.size());
                 f.field("modified", &self.modified());
-                f.field("shared", &self.shared());
-                f.field("suffix", &self.suffix());
+                f.field("depth", &self.depth());
+                f.field("name_len", &self.name_len());
                 f.field("mode", &self.mode());
                 f.field("kind", &self.kind());
                 f.finish()
@@ -383,8 +383,8 @@ mod root {
                     offset: value.offset(),
                     size: value.size(),
                     modified: value.modified(),
-                    shared: value.shared(),
-                    suffix: value.suffix(),
+                    depth: value.depth(),
+                    name_len: value.name_len(),
                     mode: value.mode(),
                     kind: value.kind()?,
                 })
@@ -669,8 +669,8 @@ mod root {
         pub struct Metadata {
             ///  Every node but the root, depth first, each directory's entries in order of name.
             pub nodes: ::planus::alloc::vec::Vec<self::Node>,
-            /// The field `suffixes` in the table `Metadata`
-            pub suffixes: ::planus::alloc::vec::Vec<u8>,
+            /// The field `names` in the table `Metadata`
+            pub names: ::planus::alloc::vec::Vec<u8>,
             ///  The texts of symlinks, and the paths of the earlier nodes that hard links name.
             pub targets: ::planus::alloc::vec::Vec<u8>,
             ///  The size of the data tar.
@@ -686,7 +686,7 @@ mod root {
             fn default() -> Self {
                 Self {
                     nodes: ::core::default::Default::default(),
-                    suffixes: ::core::default::Default::default(),
+                    names: ::core::default::Default::default(),
                     targets: ::core::default::Default::default(),
                     expanded_size: 0,
                     block_size: 0,
@@ -706,14 +706,14 @@ mod root {
             pub fn create(
                 builder: &mut ::planus::Builder,
                 field_nodes: impl ::planus::WriteAs<::planus::Offset<[self::Node]>>,
-                field_suffixes: impl ::planus::WriteAs<::planus::Offset<[u8]>>,
+                field_names: impl ::planus::WriteAs<::planus::Offset<[u8]>>,
                 field_targets: impl ::planus::WriteAs<::planus::Offset<[u8]>>,
                 field_expanded_size: impl ::planus::WriteAsDefault<u64, u64>,
                 field_block_size: impl ::planus::WriteAsDefault<u32, u32>,
                 field_blocks: impl ::planus::WriteAs<::planus::Offset<[self::Block]>>,
             ) -> ::planus::Offset<Self> {
                 let prepared_nodes = field_nodes.prepare(builder);
-                let prepared_suffixes = field_suffixes.prepare(builder);
+                let prepared_names = field_names.prepare(builder);
                 let prepared_targets = field_targets.prepare(builder);
                 let prepared_expanded_size = field_expanded_size.prepare(builder, &0);
                 let prepared_block_size = field_block_size.prepare(builder, &0);
@@ -740,7 +740,7 @@ mod root {
                             object_writer.write::<_, _, 8>(&prepared_expanded_size);
                         }
                         object_writer.write::<_, _, 4>(&prepared_nodes);
-                        object_writer.write::<_, _, 4>(&prepared_suffixes);
+                        object_writer.write::<_, _, 4>(&prepared_names);
                         object_writer.write::<_, _, 4>(&prepared_targets);
                         if let ::core::option::Option::Some(prepared_block_size) =
                             prepared_block_size
@@ -781,7 +781,7 @@ mod root {
                 Metadata::create(
                     builder,
                     &self.nodes,
-                    &self.suffixes,
+                    &self.names,
                     &self.targets,
                     self.expanded_size,
                     self.block_size,
@@ -810,10 +810,10 @@ mod root {
         }
 
         impl<T0> MetadataBuilder<(T0,)> {
-            /// Setter for the [`suffixes` field](Metadata#structfield.suffixes).
+            /// Setter for the [`names` field](Metadata#structfield.names).
             #[inline]
             #[allow(clippy::type_complexity)]
-            pub fn suffixes<T1>(self, value: T1) -> MetadataBuilder<(T0, T1)>
+            pub fn names<T1>(self, value: T1) -> MetadataBuilder<(T0, T1)>
             where
                 T1: ::planus::WriteAs<::planus::Offset<[u8]>>,
             {
@@ -969,10 +969,10 @@ mod root {
                 self.0.access_required(0, "Metadata", "nodes")
             }
 
-            /// Getter for the [`suffixes` field](Metadata#structfield.suffixes).
+            /// Getter for the [`names` field](Metadata#structfield.names).
             #[inline]
-            pub fn suffixes(&self) -> ::planus::Result<&'a [u8]> {
-                self.0.access_required(1, "Metadata", "suffixes")
+            pub fn names(&self) -> ::planus::Result<&'a [u8]> {
+                self.0.access_required(1, "Metadata", "names")
             }
 
             /// Getter for the [`targets` field](Metadata#structfield.targets).
@@ -1006,7 +1006,7 @@ mod root {
             fn fmt(&self, f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
                 let mut f = f.debug_struct("MetadataRef");
                 f.field("nodes", &self.nodes());
-                f.field("suffixes", &self.suffixes());
+                f.field("names", &self.names());
                 f.field("targets", &self.targets());
                 f.field("expanded_size", &self.expanded_size());
                 f.field("block_size", &self.block_size());
@@ -1022,7 +1022,7 @@ mod root {
             fn try_from(value: MetadataRef<'a>) -> ::planus::Result<Self> {
                 ::core::result::Result::Ok(Self {
                     nodes: value.nodes()?.to_vec()?,
-                    suffixes: value.suffixes()?.to_vec(),
+                    names: value.names()?.to_vec(),
                     targets: value.targets()?.to_vec(),
                     expanded_size: ::core::convert::TryInto::try_into(value.expanded_size()?)?,
                     block_size: ::core::convert::TryInto::try_into(value.block_size()?)?,

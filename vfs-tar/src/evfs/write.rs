@@ -68,13 +68,9 @@ impl Writer {
                 .collect(),
             ..Default::default()
         };
-        let mut previous: &[u8] = &[];
-        for item in items {
-            add_node(&mut metadata, item, previous);
-            previous = item.path();
-        }
+        items.iter().for_each(|item| add_node(&mut metadata, item));
         let size = size_of_val(&metadata.nodes[..]) + size_of_val(&metadata.blocks[..]);
-        if size + metadata.suffixes.len() + metadata.targets.len() > i32::MAX as usize - 1024 {
+        if size + metadata.names.len() + metadata.targets.len() > i32::MAX as usize - 1024 {
             return Err(Error::new(
                 ErrorKind::LimitExceeded,
                 "the metadata is over a FlatBuffer's limit of 2 GiB",
@@ -85,7 +81,7 @@ impl Writer {
     }
 }
 
-fn add_node(metadata: &mut schema::Metadata, item: &Item, previous: &[u8]) {
+fn add_node(metadata: &mut schema::Metadata, item: &Item) {
     let mut link = |kind, target: &[u8]| {
         let offset = metadata.targets.len();
         metadata.targets.extend_from_slice(target);
@@ -97,18 +93,17 @@ fn add_node(metadata: &mut schema::Metadata, item: &Item, previous: &[u8]) {
         ItemKind::Symlink(target) => link(schema::Kind::Symlink, target),
         ItemKind::HardLink(original) => link(schema::Kind::HardLink, original),
     };
-    let shared = previous.iter().zip(item.path()).take_while(|(a, b)| a == b).count();
-    let suffix = &item.path()[shared..];
-    metadata.suffixes.extend_from_slice(suffix);
+    let mut parts = item.path().rsplit(|&byte| byte == b'/');
+    let name = parts.next().unwrap_or_default();
+    metadata.names.extend_from_slice(name);
     // The plan holds paths to the default limit, and a mode has twelve bits.
-    let (shared, suffix, mode) = (shared as u16, suffix.len() as u16, item.metadata.mode() as u16);
     metadata.nodes.push(schema::Node {
         offset,
         size,
         modified: item.modified,
-        shared,
-        suffix,
-        mode,
+        depth: parts.count() as u16,
+        name_len: name.len() as u16,
+        mode: item.metadata.mode() as u16,
         kind,
     });
 }

@@ -158,12 +158,16 @@ async fn metadata_that_lies_under_a_right_checksum_is_refused() {
     )
     .await;
     let file = |offset: u64, size: u64| [offset.to_le_bytes(), size.to_le_bytes()].concat();
-    let cases: [(&[u8], &[u8], &str); 8] = [
+    let cases: [(&[u8], &[u8], &str); 11] = [
         (&file(512, 777), &file(512, 1 << 20), "a file that lies outside the data"),
         (&file(512, 777), &file(u64::MAX, 777), "a file that lies outside the data"),
         (&file(0, 6), &file(1, 6), "a link without a valid target"),
-        (b"name", b"../a", "a path that is not clean"),
-        (b"\0\0\x04\0\x24\x01", b"\x09\0\x04\0\x24\x01", "a path that is out of bounds"),
+        (b"name", b"../a", "a name is not valid"),
+        (b"name", b"zzzz", "a name is out of order"),
+        // A node's depth, the length of its name, and its mode.
+        (b"\0\0\x04\0\x24\x01", b"\0\0\x09\0\x24\x01", "a name that is out of bounds"),
+        (b"\0\0\x04\0\x24\x01", b"\0\0\0\0\x24\x01", "a name is not valid"),
+        (b"\0\0\x01\0\xff\x01", b"\x01\0\x01\0\xff\x01", "a node has no directory above it"),
         (&32_768_u32.to_le_bytes(), &u32::MAX.to_le_bytes(), "a block table that does not cover"),
         (&3072_u64.to_le_bytes(), &40_000_u64.to_le_bytes(), "a block table that does not cover"),
         (&3072_u64.to_le_bytes(), &3073_u64.to_le_bytes(), "does not expand to its size"),
