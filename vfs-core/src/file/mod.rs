@@ -94,7 +94,8 @@ impl File {
     pub(crate) async fn into_bytes(self) -> Result<Bytes> {
         match self.contents {
             Contents::Memory(bytes) if bytes.len() <= self.max_read => Ok(bytes),
-            _ => self.read_at(0, usize::MAX).await,
+            // Boxed, since a read from memory would pay for the size of this future too.
+            _ => Box::pin(self.read_at(0, usize::MAX)).await,
         }
     }
 

@@ -11,13 +11,13 @@ use std::fmt;
 use std::sync::Arc;
 
 use vfs_core::{
-    DirEntry, ErrorKind, File, Metadata, Probe, ReadOnlyFs, RelPath, Result, View, async_trait,
+    DirEntry, ErrorKind, Metadata, Probe, ReadOnlyFs, RelPath, Result, View, async_trait,
 };
 #[cfg(feature = "writable")]
 pub use write::{Change, HostPath};
 
 use self::guarded::Guarded;
-use self::tree::MountTree;
+use self::tree::{MountTree, Opening};
 use crate::policy::Guard;
 use crate::{Access, Mount};
 
@@ -101,10 +101,14 @@ impl ReadOnlyFs for MountTable {
         }
     }
 
-    async fn open_file(&self, path: &RelPath) -> Result<File> {
+    // Spelt out, to hand on the backend's future instead of boxing a second one around it.
+    fn open_file<'fs: 'call, 'path: 'call, 'call>(
+        &'fs self,
+        path: &'path RelPath,
+    ) -> Opening<'call> {
         match self.guarded() {
-            None => self.0.tree.open_file(path).await,
-            Some(guarded) => Box::pin(guarded.open_file(path)).await,
+            None => self.0.tree.open_file(path),
+            Some(guarded) => Box::pin(async move { guarded.open_file(path).await }),
         }
     }
 

@@ -1,5 +1,8 @@
 //! The mounts as one tree, before any policy.
 
+use std::future;
+use std::pin::Pin;
+
 use vfs_core::{DirEntry, Error, ErrorKind, File, GuestPath, Metadata, Probe, RelPath, Result};
 
 use super::routes::{Junction, Route};
@@ -7,6 +10,9 @@ use crate::Mount;
 
 /// For the ids of directories that exist only because something is mounted below them.
 const SYNTHETIC_NAMESPACE: u64 = 0;
+
+/// The future that `async_trait` gives `open_file`.
+pub(super) type Opening<'a> = Pin<Box<dyn Future<Output = Result<File>> + Send + 'a>>;
 
 pub(super) struct MountTree {
     pub(super) mounts: Vec<Mount>,
@@ -69,11 +75,12 @@ impl MountTree {
     }
 
     #[inline]
-    pub(super) async fn open_file(&self, path: &RelPath) -> Result<File> {
+    pub(super) fn open_file<'a>(&'a self, path: &'a RelPath) -> Opening<'a> {
+        let refuse = |kind: ErrorKind| Box::pin(future::ready(Err(kind.into())));
         match self.destination(path) {
-            Destination::Backend(mount, inner) => mount.backend.fs.open_file(inner).await,
-            Destination::Junction(_) => Err(ErrorKind::IsADirectory.into()),
-            Destination::Nowhere => Err(ErrorKind::NotFound.into()),
+            Destination::Backend(mount, inner) => mount.backend.fs.open_file(inner),
+            Destination::Junction(_) => refuse(ErrorKind::IsADirectory),
+            Destination::Nowhere => refuse(ErrorKind::NotFound),
         }
     }
 
