@@ -103,7 +103,13 @@ impl RelPath {
 /// Whether `bytes` can name an entry of a directory.
 #[inline]
 pub(crate) fn is_name(bytes: &[u8]) -> bool {
-    !matches!(bytes, b"" | b"." | b"..") && !bytes.iter().any(|byte| matches!(byte, b'/' | 0))
+    let is_taboo = |byte: &u8| matches!(byte, b'/' | 0);
+    // Without an early exit, the compiler tests the eight bytes at once.
+    let has_taboo = |word: &[u8; 8]| word.iter().fold(false, |found, byte| found | is_taboo(byte));
+    match bytes.last_chunk() {
+        Some(last) => !has_taboo(last) && !bytes.as_chunks().0.iter().any(has_taboo),
+        None => !matches!(bytes, b"" | b"." | b"..") && !bytes.iter().any(is_taboo),
+    }
 }
 
 /// Accepts most clean paths without splitting them: those in which no name starts with a dot.
