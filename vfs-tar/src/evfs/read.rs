@@ -10,6 +10,7 @@ use vfs_core::{Metadata, RelPath, TreeLoader};
 
 use super::schema::{BlockRef, Kind, MetadataRef, NodeRef};
 use super::{FRAME_HEADER, Members, envelope};
+use crate::archive::padding;
 use crate::codec::Codec;
 use crate::expand::expand;
 use crate::fault::{Fault, Place};
@@ -69,6 +70,15 @@ struct Catalog<'a> {
     at: Place,
 }
 
+/// What is carried from one node to the next.
+struct Pass<'a> {
+    loader: TreeLoader,
+    budget: Budget,
+    names: &'a [u8],
+    /// The padded end of the last file in the data tar.
+    data_end: u64,
+}
+
 impl<'a> Catalog<'a> {
     fn parse(flatbuffer: &'a [u8], limits: Limits, at: Place) -> planus::Result<Self> {
         let root = MetadataRef::read_as_root(flatbuffer)?;
@@ -112,14 +122,10 @@ impl<'a> Catalog<'a> {
         let path_bytes = self.path_bytes()?.try_into().unwrap_or(usize::MAX);
         budget.spend(path_bytes, self.at)?;
 
-        let mut loader = TreeLoader::with_capacity(self.nodes.len(), path_bytes);
-        let mut names = self.names;
-        for node in self.nodes {
-            let name = names.split_off(..node.name_len().into());
-            let name = name.ok_or_else(|| self.damaged("a name that is out of bounds"))?;
-            self.add(&mut loader, name, node, &mut budget)?;
-        }
-        Ok(Index::of(loader.finish(), self.limits))
+        let loader = TreeLoader::with_capacity(self.nodes.len(), path_bytes);
+        let mut pass = Pass { loader, budget, names: self.names, data_end: 0 };
+        self.nodes.iter().try_for_each(|node| self.add(node, &mut pass))?;
+        Ok(Index::of(pass.loader.finish(), self.limits))
     }
 
     /// The length of all paths together, each held to its limit before any is built.
@@ -136,21 +142,19 @@ impl<'a> Catalog<'a> {
         Ok(total)
     }
 
-    fn add(
-        &self,
-        loader: &mut TreeLoader,
-        name: &[u8],
-        node: NodeRef<'_>,
-        budget: &mut Budget,
-    ) -> Result<(), Fault> {
+    fn add(&self, node: NodeRef<'_>, pass: &mut Pass<'_>) -> Result<(), Fault> {
+        let Pass { loader, budget, names, data_end } = pass;
+        let name = names.split_off(..node.name_len().into());
+        let name = name.ok_or_else(|| self.damaged("a name that is out of bounds"))?;
         let depth = node.depth().into();
         let describe =
             |bare: Metadata| bare.with_mode(node.mode().into()).with_modified_secs(node.modified());
         let added = match node.kind().map_err(|_| self.damaged("a node of an unknown kind"))? {
             Kind::Directory => loader.push(depth, name, describe(Metadata::directory()), 0),
             Kind::File => {
-                let data = span(node, self.size)
+                let data = span(node, *data_end..self.size)
                     .ok_or_else(|| self.damaged("a file that lies outside the data"))?;
+                *data_end = data.end.saturating_add(padding(node.size()) as u64);
                 loader.push(depth, name, describe(Metadata::file(node.size())), data.start)
             }
             Kind::Symlink => {
@@ -167,7 +171,7 @@ impl<'a> Catalog<'a> {
     }
 
     fn target(&self, node: NodeRef<'_>, budget: &mut Budget) -> Result<&'a [u8], Fault> {
-        let target = span(node, self.targets.len() as u64)
+        let target = span(node, 0..self.targets.len() as u64)
             .map(|span| &self.targets[span.start as usize..span.end as usize])
             .filter(|target| !target.is_empty() && !target.contains(&0))
             .ok_or_else(|| self.damaged("a link without a valid target"))?;
@@ -180,10 +184,8 @@ impl<'a> Catalog<'a> {
     }
 }
 
-/// The node's offset and size as a range, if it ends by `end`.
-fn span(node: NodeRef<'_>, end: u64) -> Option<Range<u64>> {
-    node.offset()
-        .checked_add(node.size())
-        .filter(|&stop| stop <= end)
-        .map(|stop| node.offset()..stop)
+/// The node's bytes, if they lie in `room`, from whose start its offset counts.
+fn span(node: NodeRef<'_>, room: Range<u64>) -> Option<Range<u64>> {
+    let start = room.start.checked_add(node.offset())?;
+    start.checked_add(node.size()).filter(|&end| end <= room.end).map(|end| start..end)
 }

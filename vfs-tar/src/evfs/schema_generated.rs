@@ -206,7 +206,8 @@ mod root {
             ::serde::Deserialize,
         )]
         pub struct Node {
-            ///  For a file, where its bytes start in the data tar. For a link, where its target starts in `targets`.
+            ///  For a file, how far after the padded end of the file before it its bytes start in the data tar.
+            ///  For a link, where its target starts in `targets`.
             pub offset: u64,
 
             ///  The size of the file, or the length of the target.
@@ -447,7 +448,7 @@ mod root {
         ///  One block of the data member's LZ4 frame.
         ///
         /// Generated from these locations:
-        /// * Struct `Block` in the file `schema/evfs.fbs:28`
+        /// * Struct `Block` in the file `schema/evfs.fbs:29`
         #[derive(
             Copy,
             Clone,
@@ -654,7 +655,7 @@ mod root {
         /// The table `Metadata` in the namespace `evfs`
         ///
         /// Generated from these locations:
-        /// * Table `Metadata` in the file `schema/evfs.fbs:35`
+        /// * Table `Metadata` in the file `schema/evfs.fbs:36`
         #[derive(
             Clone,
             Debug,

@@ -68,7 +68,8 @@ impl Writer {
                 .collect(),
             ..Default::default()
         };
-        items.iter().for_each(|item| add_node(&mut metadata, item));
+        let mut data_end = 0;
+        items.iter().for_each(|item| add_node(&mut metadata, item, &mut data_end));
         let size = size_of_val(&metadata.nodes[..]) + size_of_val(&metadata.blocks[..]);
         if size + metadata.names.len() + metadata.targets.len() > i32::MAX as usize - 1024 {
             return Err(Error::new(
@@ -81,7 +82,7 @@ impl Writer {
     }
 }
 
-fn add_node(metadata: &mut schema::Metadata, item: &Item) {
+fn add_node(metadata: &mut schema::Metadata, item: &Item, data_end: &mut u64) {
     let mut link = |kind, target: &[u8]| {
         let offset = metadata.targets.len();
         metadata.targets.extend_from_slice(target);
@@ -89,7 +90,11 @@ fn add_node(metadata: &mut schema::Metadata, item: &Item) {
     };
     let (kind, offset, size) = match &item.kind {
         ItemKind::Directory => (schema::Kind::Directory, 0, 0),
-        ItemKind::File => (schema::Kind::File, item.offset, item.metadata.size()),
+        ItemKind::File => {
+            let (gap, size) = (item.offset - *data_end, item.metadata.size());
+            *data_end = item.offset + size + padding(size) as u64;
+            (schema::Kind::File, gap, size)
+        }
         ItemKind::Symlink(target) => link(schema::Kind::Symlink, target),
         ItemKind::HardLink(original) => link(schema::Kind::HardLink, original),
     };
