@@ -84,6 +84,8 @@ impl<F: ReadOnlyFs + ?Sized> Resolver<'_, F> {
                 .update(|name, metadata| metadata.or_id_from(dir.parts().chain([name.as_bytes()])));
         }
         entries.sort_unstable_by(|a, b| a.name().cmp(b.name()));
+        // A host directory can show a name twice, if it is made anew while it is being listed.
+        entries.dedup_by(|a, b| a.name() == b.name());
         Ok(entries)
     }
 

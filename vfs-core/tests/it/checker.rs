@@ -169,6 +169,12 @@ async fn each_flaw_is_found_by_its_aspect() {
 }
 
 #[tokio::test]
+async fn callers_see_a_name_once_even_if_it_is_listed_twice() {
+    let once = Flawed::new(&[]).read_dir("/").await.unwrap();
+    assert_eq!(Flawed::new(&[Flaw::ListsTwice]).read_dir("/").await.unwrap(), once);
+}
+
+#[tokio::test]
 async fn every_fault_is_reported_at_once() {
     let report = check(&Flawed::new(&[Flaw::IgnoresOffsets, Flaw::ListsDotDot, Flaw::HasOneId]))
         .await

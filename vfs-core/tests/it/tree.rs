@@ -152,3 +152,17 @@ fn a_loader_refuses_what_is_out_of_place_and_goes_on() {
     assert_eq!(tree.list_dir(path("dir")).unwrap().len(), 2);
     assert_eq!(tree.lstat(path("dir/twin")).unwrap(), tree.lstat(path("dir/file")).unwrap());
 }
+
+#[test]
+fn a_slash_or_a_nul_is_found_anywhere_in_a_name_of_any_length() {
+    let is_taken =
+        |name: &[u8]| TreeLoader::with_capacity(0, 0).push(0, name, Metadata::file(0), 0).is_ok();
+    for len in 1..=33 {
+        assert!(is_taken(&vec![b'a'; len]), "{len}");
+        for (at, taboo) in (0..len).flat_map(|at| [(at, b'/'), (at, 0)]) {
+            let mut name = vec![b'a'; len];
+            name[at] = taboo;
+            assert!(!is_taken(&name), "{}", name.escape_ascii());
+        }
+    }
+}
