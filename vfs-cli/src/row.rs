@@ -2,7 +2,6 @@
 
 use std::borrow::Cow;
 use std::fmt::Display;
-use std::time::{SystemTime, UNIX_EPOCH};
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use serde::Serialize;
@@ -55,7 +54,7 @@ impl<'a> Row<'a> {
             size: metadata.size(),
             mode: metadata.mode(),
             id: metadata.id(),
-            modified: metadata.modified().map(unix_seconds),
+            modified: metadata.modified_secs(),
             target: target.map(String::from_utf8_lossy),
             target_base64: target.and_then(exact_bytes),
             real_path: real_path.map(String::from_utf8_lossy),
@@ -80,19 +79,9 @@ fn exact_bytes(bytes: &[u8]) -> Option<String> {
     str::from_utf8(bytes).is_err().then(|| BASE64_STANDARD.encode(bytes))
 }
 
-/// Rounded down, also before 1970.
-fn unix_seconds(time: SystemTime) -> i64 {
-    match time.duration_since(UNIX_EPOCH).map_err(|earlier| earlier.duration()) {
-        Ok(after) => 0_i64.saturating_add_unsigned(after.as_secs()),
-        Err(before) => {
-            (-i64::from(before.subsec_nanos() > 0)).saturating_sub_unsigned(before.as_secs())
-        }
-    }
-}
-
 /// The time in UTC, or a dash.
 pub(crate) fn modified(metadata: &Metadata) -> String {
-    let Some(seconds) = metadata.modified().map(unix_seconds) else { return "-".into() };
+    let Some(seconds) = metadata.modified_secs() else { return "-".into() };
     chrono::DateTime::from_timestamp(seconds, 0)
         .map_or(format!("@{seconds}"), |time| format!("{time:?}"))
 }

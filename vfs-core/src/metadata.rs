@@ -216,6 +216,12 @@ impl Metadata {
         time.filter(|_| nanos != NO_TIME)?.checked_add(Duration::from_nanos(nanos.into()))
     }
 
+    /// Like [`modified`](Self::modified), in whole seconds since 1970, rounded down.
+    #[inline]
+    pub fn modified_secs(&self) -> Option<i64> {
+        (self.attributes.nanos != NO_TIME).then_some(self.attributes.seconds)
+    }
+
     /// A link's target, as it was written.
     #[inline]
     pub fn target(&self) -> Option<&Name> {

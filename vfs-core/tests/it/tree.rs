@@ -1,4 +1,5 @@
 use std::collections::BTreeMap;
+use std::time::{Duration, UNIX_EPOCH};
 
 use vfs_core::testing::{compare, sample_tree};
 use vfs_core::{ErrorKind, MemoryFs, Metadata, ReadOnlyFsExt, RelPath, Tree, TreeLoader};
@@ -164,5 +165,19 @@ fn a_slash_or_a_nul_is_found_anywhere_in_a_name_of_any_length() {
             name[at] = taboo;
             assert!(!is_taken(&name), "{}", name.escape_ascii());
         }
+    }
+}
+
+#[test]
+fn whole_seconds_round_down_also_before_1970() {
+    let millis = Duration::from_millis;
+    let cases = [
+        (None, None),
+        (Some(UNIX_EPOCH + millis(1500)), Some(1)),
+        (Some(UNIX_EPOCH - millis(1000)), Some(-1)),
+        (Some(UNIX_EPOCH - millis(1500)), Some(-2)),
+    ];
+    for (time, seconds) in cases {
+        assert_eq!(Metadata::file(0).with_modified(time).modified_secs(), seconds);
     }
 }

@@ -9,7 +9,7 @@ pub(super) struct Globs(GlobSet);
 
 impl Globs {
     pub(super) fn matching(globs: &[String]) -> Result<Self> {
-        Self::of(globs.iter().map(|glob| parse(glob, false).map(|(whole, _)| vec![whole])))
+        Self::whole(globs, false)
     }
 
     /// Matches the directories that can hold a match of `globs`.
@@ -21,11 +21,11 @@ impl Globs {
     /// globs in ASCII that do not count bytes, since `ß` may answer to `ss`.
     pub(super) fn in_any_case(globs: &[String]) -> Result<Option<Self>> {
         let is_plain = globs.iter().all(|glob| glob.is_ascii() && !glob.contains(['?', '[']));
-        is_plain
-            .then(|| {
-                Self::of(globs.iter().map(|glob| parse(glob, true).map(|(whole, _)| vec![whole])))
-            })
-            .transpose()
+        is_plain.then(|| Self::whole(globs, true)).transpose()
+    }
+
+    fn whole(globs: &[String], any_case: bool) -> Result<Self> {
+        Self::of(globs.iter().map(|glob| parse(glob, any_case).map(|(whole, _)| vec![whole])))
     }
 
     fn of(patterns: impl Iterator<Item = Result<Vec<Glob>>>) -> Result<Self> {

@@ -98,8 +98,8 @@ fn add_node(metadata: &mut schema::Metadata, item: &Item, data_end: &mut u64) {
         ItemKind::Symlink(target) => link(schema::Kind::Symlink, target),
         ItemKind::HardLink(original) => link(schema::Kind::HardLink, original),
     };
-    let mut parts = item.path().rsplit(|&byte| byte == b'/');
-    let name = parts.next().unwrap_or_default();
+    let mut parts = item.guest_path.parts();
+    let name = parts.next_back().unwrap_or_default();
     metadata.names.extend_from_slice(name);
     // The plan holds paths to the default limit, and a mode has twelve bits.
     metadata.nodes.push(schema::Node {

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
-use std::time::{SystemTime, UNIX_EPOCH};
+use std::time::SystemTime;
 
 use vfs_core::{
     Error, ErrorKind, FileKind, GuestPath, Metadata, Name, ReadOnlyFs, ReadOnlyFsExt, RelPath,
@@ -15,7 +15,7 @@ use crate::warning::Warnings;
 
 #[derive(Debug)]
 pub(crate) struct Item {
-    pub(super) guest_path: GuestPath,
+    pub(crate) guest_path: GuestPath,
     pub(crate) metadata: Metadata,
     pub(crate) kind: ItemKind,
     /// Seconds since 1970.
@@ -50,13 +50,14 @@ pub(super) async fn plan(
     warnings: &mut Warnings,
 ) -> Result<Vec<Item>> {
     let root = fs.symlink_metadata("/").await?;
+    let fixed_time = root.clone().with_modified(modified).modified_secs();
     let (mut walk, mut items) = (fs.walk("/").await?, Vec::new());
     while let Some(entry) = walk.next_entry().await? {
         let (guest_path, metadata) = (entry.path().clone(), entry.metadata().clone());
         check_lengths(&guest_path, &metadata)?;
         match kind_of(&metadata) {
             Ok(kind) => {
-                let modified = modified.or(metadata.modified()).map_or(0, seconds);
+                let modified = fixed_time.or(metadata.modified_secs()).unwrap_or(0);
                 items.push(Item { guest_path, metadata, kind, modified, offset: 0 });
             }
             Err(reason) => warnings.left_out(guest_path.as_bytes(), reason),
@@ -66,7 +67,7 @@ pub(super) async fn plan(
     if marked.is_empty() {
         warn_of_lookalikes(&items, footprint, warnings);
     }
-    leave_out_output(&mut items, &marked, footprint, modified.map_or(0, seconds));
+    leave_out_output(&mut items, &marked, footprint, fixed_time.unwrap_or(0));
     join_hard_links(&mut items);
     Ok(items)
 }
@@ -148,17 +149,6 @@ fn join_hard_links(items: &mut [Item]) {
                     items[index].kind = ItemKind::HardLink(first.path().into());
                 }
             }
-        }
-    }
-}
-
-/// Rounds down, also before 1970.
-fn seconds(time: SystemTime) -> i64 {
-    match time.duration_since(UNIX_EPOCH) {
-        Ok(after) => 0_i64.saturating_add_unsigned(after.as_secs()),
-        Err(error) => {
-            let before = error.duration();
-            0_i64.saturating_sub_unsigned(before.as_secs() + u64::from(before.subsec_nanos() > 0))
         }
     }
 }
