@@ -41,7 +41,7 @@ pub use async_trait::async_trait;
 pub use backend::{Probe, ReadOnlyFs};
 pub use bytes::Bytes;
 pub use entry::DirEntry;
-pub use error::{Error, ErrorKind, Result};
+pub use error::{Error, ErrorKind, Limit, Result};
 pub use ext::ReadOnlyFsExt;
 pub use file::{File, ReadAt};
 pub use memory::MemoryFs;

@@ -59,9 +59,9 @@ pub use table::{Change, HostPath};
 #[doc(inline)]
 pub use vfs_core::testing;
 pub use vfs_core::{
-    Bytes, DirEntry, Error, ErrorKind, File, FileKind, GuestPath, Location, MemoryFs, Metadata,
-    Name, Probe, Progress, ReadAt, ReadOnlyFs, ReadOnlyFsExt, RelPath, Result, View, Walk,
-    WalkEntry, async_trait,
+    Bytes, DirEntry, Error, ErrorKind, File, FileKind, GuestPath, Limit, Location, MemoryFs,
+    Metadata, Name, Probe, Progress, ReadAt, ReadOnlyFs, ReadOnlyFsExt, RelPath, Result, View,
+    Walk, WalkEntry, async_trait,
 };
 #[cfg(feature = "dir")]
 #[doc(inline)]

@@ -1,6 +1,7 @@
 //! The one error type.
 
 mod kind;
+mod limit;
 
 use std::borrow::Cow;
 use std::error::Error as StdError;
@@ -8,6 +9,7 @@ use std::sync::Arc;
 use std::{fmt, io, iter};
 
 pub use kind::ErrorKind;
+pub use limit::Limit;
 
 use crate::name::Escaped;
 
@@ -21,7 +23,7 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 ///
 /// The text of an error from an operation on a tree, such as `open /app/x: denied by policy`, holds
 /// no host path and no secret. Details for the host are in the [source](StdError::source), which
-/// the alternate form, `{:#}`, prints as well.
+/// the alternate form, `{:#}`, prints as well, with the option that raises a [limit](Self::limit).
 #[derive(Clone)]
 pub struct Error(Arc<Details>);
 
@@ -31,19 +33,29 @@ struct Details {
     call: Option<(&'static str, Box<[u8]>)>,
     message: Option<Cow<'static, str>>,
     source: Option<Arc<dyn StdError + Send + Sync>>,
+    /// Boxed, since a miss is common and pays for the size of this.
+    limit: Option<Box<Limit>>,
 }
 
 impl Error {
     /// An error whose `message` names the cause. By convention it is lowercase, without a full
     /// stop.
     pub fn new(kind: ErrorKind, message: impl Into<Cow<'static, str>>) -> Self {
-        Self(Arc::new(Details { kind, call: None, message: Some(message.into()), source: None }))
+        let message = Some(message.into());
+        Self(Arc::new(Details { kind, call: None, message, source: None, limit: None }))
     }
 
     /// Attaches the underlying error, which is for the host's eyes.
     #[must_use]
     pub fn with_source(mut self, source: impl Into<Box<dyn StdError + Send + Sync>>) -> Self {
         Arc::make_mut(&mut self.0).source = Some(source.into().into());
+        self
+    }
+
+    /// Attaches the limit that was met.
+    #[must_use]
+    pub fn with_limit(mut self, limit: Limit) -> Self {
+        Arc::make_mut(&mut self.0).limit = Some(Box::new(limit));
         self
     }
 
@@ -57,22 +69,23 @@ impl Error {
         self
     }
 
-    /// Puts the step that failed in front of the text, and keeps the kind and the source.
+    /// Puts the step that failed in front of the text, and keeps the kind, the source and the limit.
     #[must_use]
     pub fn context(self, step: impl fmt::Display) -> Self {
         let message = Some(format!("{step}: {self}").into());
-        Self(Arc::new(Details {
-            kind: self.kind(),
-            call: None,
-            message,
-            source: self.0.source.clone(),
-        }))
+        Self(Arc::new(Details { call: None, message, ..Arc::unwrap_or_clone(self.0) }))
     }
 
     /// Why the operation failed.
     #[inline]
     pub fn kind(&self) -> ErrorKind {
         self.0.kind
+    }
+
+    /// The limit that this error or its source met, if an option can raise it.
+    pub fn limit(&self) -> Option<Limit> {
+        let of_source = || self.source()?.downcast_ref::<Self>()?.limit();
+        self.0.limit.as_deref().copied().or_else(of_source)
     }
 
     /// The operation that failed, such as `open`.
@@ -111,7 +124,10 @@ impl fmt::Display for Error {
         let join = |text: String, cause| {
             if text.contains(&cause) { text } else { format!("{text}: {cause}") }
         };
-        f.write_str(&causes.fold(self.0.to_string(), join))
+        f.write_str(&causes.fold(self.0.to_string(), join))?;
+        let Some(limit) = self.limit() else { return Ok(()) };
+        write!(f, "; `with_{}` raises the limit", limit.name())?;
+        limit.needed().map_or(Ok(()), |needed| write!(f, ", and this takes {needed}"))
     }
 }
 
@@ -129,7 +145,7 @@ impl StdError for Error {
 
 impl From<ErrorKind> for Error {
     fn from(kind: ErrorKind) -> Self {
-        Self(Arc::new(Details { kind, call: None, message: None, source: None }))
+        Self(Arc::new(Details { kind, call: None, message: None, source: None, limit: None }))
     }
 }
 
