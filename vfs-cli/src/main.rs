@@ -7,6 +7,7 @@ mod progress;
 mod remote;
 mod row;
 mod signals;
+mod values;
 
 use std::io;
 use std::process::ExitCode;

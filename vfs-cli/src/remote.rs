@@ -5,6 +5,8 @@ use std::path::PathBuf;
 use vfs_mount::SpecOptions;
 use vfs_mount::manifest::{Cache, CacheOptions};
 
+use crate::values::size;
+
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Deployments")]
 pub(crate) struct RemoteArgs {
@@ -13,7 +15,7 @@ pub(crate) struct RemoteArgs {
     cache_dir: Option<PathBuf>,
 
     /// The most that the cache directory may hold
-    #[arg(long, value_name = "BYTES", requires = "cache_dir")]
+    #[arg(long, value_name = "SIZE", value_parser = size::<u64>, requires = "cache_dir")]
     cache_size: Option<u64>,
 
     /// Take blob ids for SHA-256 digests and check them, even if the manifest does not say that

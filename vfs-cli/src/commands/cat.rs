@@ -9,6 +9,7 @@ use vfs_mount::{Error, MountTable, ReadOnlyFsExt};
 
 use crate::mounts::MountArgs;
 use crate::output::Output;
+use crate::values::size;
 
 /// Stream files to standard output, going on after a failure
 #[derive(Debug, clap::Args)]
@@ -18,11 +19,11 @@ Examples:
   vfs cat -m logs.tar.zst --offset 1000000 --length 4096 /access.log")]
 pub(crate) struct Cat {
     /// Start at this byte of each file
-    #[arg(long, value_name = "N", default_value_t = 0)]
+    #[arg(long, value_name = "SIZE", value_parser = size::<u64>, default_value_t = 0)]
     offset: u64,
 
     /// Print at most this many bytes of each file
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "SIZE", value_parser = size::<u64>)]
     length: Option<u64>,
 
     /// Guest paths

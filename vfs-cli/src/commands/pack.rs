@@ -11,6 +11,7 @@ use crate::mounts::MountArgs;
 use crate::output;
 use crate::progress::Bar;
 use crate::signals::StopSignals;
+use crate::values::size;
 
 /// Write the tree as a bundle, which replaces FILE only once it is whole
 #[derive(Debug, clap::Args)]
@@ -29,7 +30,7 @@ pub(crate) struct Pack {
     modified: Option<u32>,
 
     /// Refuse a tree whose tar, before compression, would be larger [default: 16 GiB]
-    #[arg(long, value_name = "BYTES")]
+    #[arg(long, value_name = "SIZE", value_parser = size::<u64>)]
     max_expanded_size: Option<u64>,
 
     #[command(flatten)]

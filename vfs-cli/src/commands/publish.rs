@@ -16,6 +16,7 @@ use vfs_mount::store::{PublishOptions, Store, StoreOptions};
 use crate::mounts::MountArgs;
 use crate::output::Output;
 use crate::progress::Bar;
+use crate::values::{self, positive};
 
 /// Neither a layer nor a config can be larger, and a file named by mistake may have no end.
 const MAX_INPUT_SIZE: u64 = 256 << 20;
@@ -51,7 +52,7 @@ pub(crate) struct Publish {
     code: Vec<OsString>,
 
     /// How many files to read or upload at once [default: 32]
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", value_parser = positive(values::count::<usize>))]
     concurrency: Option<usize>,
 
     #[command(flatten)]

@@ -14,6 +14,7 @@ use vfs_mount::store::{Auth, Store, router, serve};
 use super::publish::store_options;
 use crate::output::Output;
 use crate::signals::StopSignals;
+use crate::values::time;
 
 /// Run an origin for the deployments in a store
 ///
@@ -39,8 +40,8 @@ pub(crate) struct Serve {
     no_auth: bool,
 
     /// How long the replies under way may take after a signal to stop
-    #[arg(long, value_name = "SECONDS", default_value_t = 25)]
-    grace: u64,
+    #[arg(long, value_name = "TIME", value_parser = time, default_value = "25s")]
+    grace: Duration,
 }
 
 impl Serve {
@@ -63,8 +64,8 @@ impl Serve {
         drop(stop);
         tokio::select! {
             finished = server => finished??,
-            () = tokio::time::sleep(Duration::from_secs(self.grace)) => {
-                bail!("cut off the replies that took more than {} seconds to finish", self.grace)
+            () = tokio::time::sleep(self.grace) => {
+                bail!("cut off the replies that took more than {} seconds to finish", self.grace.as_secs_f64())
             }
             () = signals.next() => bail!("cut off the replies under way"),
         }

@@ -1,0 +1,77 @@
+//! Sizes, counts and times as people type them. Each function is a `value_parser`.
+
+use std::time::Duration;
+
+use parse_size::{ByteSuffix, Config, Error};
+
+/// As good as for ever, and still safe to add to a clock.
+const LONGEST: Duration = Duration::from_secs(100 * 365 * 24 * 3600);
+
+type Parsed<T> = Result<T, &'static str>;
+
+/// A SIZE. As in GNU's tools, `k` and `KiB` are 1024 bytes, and `kB` is 1000.
+pub(crate) fn size<T: TryFrom<u64>>(text: &str) -> Parsed<T> {
+    let text = text.trim().to_ascii_lowercase();
+    let text = text.strip_suffix("bytes").or(text.strip_suffix("byte")).unwrap_or(&text);
+    let config = if text.ends_with('b') { Config::new() } else { Config::new().with_binary() };
+    number(&config, text, "expected bytes, or a number with a unit, such as 4k, 512MB or 1.5GiB")
+}
+
+/// An N, such as `66000`, `66,000` or `66k`.
+pub(crate) fn count<T: TryFrom<u64>>(text: &str) -> Parsed<T> {
+    let config = Config::new().with_byte_suffix(ByteSuffix::Deny);
+    number(
+        &config,
+        &text.trim().to_ascii_lowercase(),
+        "expected a whole number, such as 500 or 70k",
+    )
+}
+
+/// A TIME. A bare number is seconds.
+pub(crate) fn time(text: &str) -> Parsed<Duration> {
+    // In lowercase, `5M` is minutes and not months.
+    let mut text = with_leading_digit(&text.trim().to_lowercase());
+    if text.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.') {
+        text.push('s');
+    }
+    match humantime::parse_duration(&text) {
+        Ok(time) => Ok(time.min(LONGEST)),
+        Err(humantime::DurationError::NumberOverflow) => Err("it is too large or too exact"),
+        Err(_) => Err("expected seconds, or a number with a unit, such as 500ms, 30s, 5m or 24h"),
+    }
+}
+
+/// Makes `parse` refuse zero, for a flag with which that could mean nothing.
+pub(crate) fn positive<T: Default + PartialEq>(
+    parse: fn(&str) -> Parsed<T>,
+) -> impl Fn(&str) -> Parsed<T> + Clone {
+    move |text| match parse(text)? {
+        zero if zero == T::default() => Err("it must be more than zero"),
+        value => Ok(value),
+    }
+}
+
+fn number<T: TryFrom<u64>>(config: &Config, text: &str, expected: &'static str) -> Parsed<T> {
+    let text = with_leading_digit(text);
+    // `1,5G` may mean one and a half, so a comma only ever stands before three digits.
+    let commas_group_thousands = (text.split(',').skip(1))
+        .all(|group| group.bytes().take_while(u8::is_ascii_digit).count() == 3);
+    // The parser would round `1.5`, and take the `i` of `1i` for a unit.
+    let has_prefix = text.contains(['k', 'm', 'g', 't', 'p', 'e']);
+    if !commas_group_thousands || (!has_prefix && text.contains(['.', 'i'])) {
+        return Err(expected);
+    }
+    match config.parse_size(text.replace(',', "")).map(T::try_from) {
+        Ok(Ok(number)) => Ok(number),
+        Ok(Err(_)) | Err(Error::PosOverflow) => Err("it is too large"),
+        Err(_) => Err(expected),
+    }
+}
+
+/// `5` for `+5`, and `0.5` for `.5`.
+fn with_leading_digit(text: &str) -> String {
+    match text.strip_prefix('+').unwrap_or(text) {
+        text if matches!(text.as_bytes(), [b'.', b'0'..=b'9', ..]) => format!("0{text}"),
+        text => text.into(),
+    }
+}
