@@ -6,6 +6,7 @@ use std::{fs, io, panic};
 use async_trait::async_trait;
 use bytes::Bytes;
 
+pub use crate::blocking_io::may_block;
 use crate::{Error, ErrorKind, ReadAt, Result};
 
 /// Runs blocking work on tokio's pool for it. The work runs to its end even if the future is
@@ -26,10 +27,18 @@ pub async fn unblock<T: Send + 'static>(
     })
 }
 
+/// Makes a few system calls: on this thread if it [may block](may_block), and otherwise through
+/// [`unblock`]. The work must not wait for any task.
+pub async fn on_disk<T: Send + 'static>(
+    work: impl FnOnce() -> Result<T> + Send + 'static,
+) -> Result<T> {
+    if may_block() { work() } else { unblock(work).await }
+}
+
 /// A host file that is read by position. Clones share it.
 ///
 /// On Linux, what the page cache holds is read on the spot, which saves a round trip to another
-/// thread that costs many times the read. Everything else is read through [`unblock`].
+/// thread that costs many times the read. Everything else is read through [`on_disk`].
 #[derive(Clone, Debug)]
 pub struct HostFile(Arc<fs::File>);
 
@@ -43,12 +52,12 @@ impl HostFile {
     /// `len`.
     pub async fn read_at(&self, offset: u64, len: usize) -> Result<Bytes> {
         let mut buffer = vec![0; len];
-        let cached = self.read_cached(offset, &mut buffer);
+        let cached = if may_block() { 0 } else { self.read_cached(offset, &mut buffer) };
         if cached == len {
             return Ok(buffer.into());
         }
         let file = self.clone();
-        unblock(move || {
+        on_disk(move || {
             let rest = file.blocking_read_at(offset + cached as u64, &mut buffer[cached..])?;
             buffer.truncate(cached + rest);
             Ok(buffer.into())

@@ -1,4 +1,4 @@
-//! A read-only filesystem trait, with Linux's path rules on top of it.
+//! Filesystem traits for reading and for writing, with Linux's rules on top of them.
 //!
 //! ```
 //! use vfs_core::{ErrorKind, MemoryFs, ReadOnlyFsExt};
@@ -16,9 +16,11 @@
 //!
 //! There are two traits, for two audiences. A backend implements [`ReadOnlyFs`]: three methods that
 //! take a clean path and never follow a link. A caller uses [`ReadOnlyFsExt`], which has the names
-//! of [`std::fs`] and resolves `.`, `..` and links the same way for every backend.
+//! of [`std::fs`] and resolves `.`, `..` and links the same way for every backend. Writing has
+//! the same pair: [`WritableFs`] and [`WritableFsExt`].
 
 mod backend;
+mod blocking_io;
 mod entry;
 mod error;
 mod ext;
@@ -36,9 +38,11 @@ pub mod testing;
 mod tree;
 mod view;
 mod walk;
+mod write;
 
 pub use async_trait::async_trait;
 pub use backend::{Probe, ReadOnlyFs};
+pub use blocking_io::with_blocking_io;
 pub use bytes::Bytes;
 pub use entry::DirEntry;
 pub use error::{Error, ErrorKind, Limit, Result};
@@ -53,3 +57,4 @@ pub use resolve::Location;
 pub use tree::{Tree, TreeLoader};
 pub use view::View;
 pub use walk::{Walk, WalkEntry};
+pub use write::{FileHandle, FileMut, OpenOptions, Status, Times, WritableFs, WritableFsExt};

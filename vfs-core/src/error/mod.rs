@@ -30,6 +30,7 @@ pub struct Error(Arc<Details>);
 #[derive(Clone)]
 struct Details {
     kind: ErrorKind,
+    os_code: Option<i32>,
     call: Option<(&'static str, Box<[u8]>)>,
     message: Option<Cow<'static, str>>,
     source: Option<Arc<dyn StdError + Send + Sync>>,
@@ -37,12 +38,18 @@ struct Details {
     limit: Option<Box<Limit>>,
 }
 
+impl Details {
+    const fn of(kind: ErrorKind) -> Self {
+        Self { kind, os_code: None, call: None, message: None, source: None, limit: None }
+    }
+}
+
 impl Error {
     /// An error whose `message` names the cause. By convention it is lowercase, without a full
     /// stop.
     pub fn new(kind: ErrorKind, message: impl Into<Cow<'static, str>>) -> Self {
         let message = Some(message.into());
-        Self(Arc::new(Details { kind, call: None, message, source: None, limit: None }))
+        Self(Arc::new(Details { message, ..Details::of(kind) }))
     }
 
     /// Attaches the underlying error, which is for the host's eyes.
@@ -86,6 +93,12 @@ impl Error {
     pub fn limit(&self) -> Option<Limit> {
         let of_source = || self.source()?.downcast_ref::<Self>()?.limit();
         self.0.limit.as_deref().copied().or_else(of_source)
+    }
+
+    /// The operating system's own code, if this is its error. It tells more than the kind where
+    /// several errnos share one, as `EDQUOT` and `ENOSPC` do.
+    pub fn raw_os_error(&self) -> Option<i32> {
+        self.0.os_code
     }
 
     /// The operation that failed, such as `open`.
@@ -145,7 +158,7 @@ impl StdError for Error {
 
 impl From<ErrorKind> for Error {
     fn from(kind: ErrorKind) -> Self {
-        Self(Arc::new(Details { kind, call: None, message: None, source: None, limit: None }))
+        Self(Arc::new(Details::of(kind)))
     }
 }
 
@@ -153,14 +166,17 @@ impl From<ErrorKind> for Error {
 impl From<io::Error> for Error {
     fn from(error: io::Error) -> Self {
         error.downcast().unwrap_or_else(|error| {
-            match (ErrorKind::of(&error), error.raw_os_error()) {
+            let kind = ErrorKind::of(&error);
+            let bare = Details { os_code: error.raw_os_error(), ..Details::of(kind) };
+            match (kind, bare.os_code) {
                 // The system's own text says more than the catch-all does, and it never holds a
                 // path.
                 (ErrorKind::Io, Some(_)) => {
-                    Self::new(ErrorKind::Io, error.to_string()).with_source(error)
+                    let message = Some(error.to_string().into());
+                    Self(Arc::new(Details { message, ..bare })).with_source(error)
                 }
-                (kind, Some(_)) => kind.into(),
-                (kind, None) => Self::from(kind).with_source(error),
+                (_, Some(_)) => Self(Arc::new(bare)),
+                (_, None) => Self(Arc::new(bare)).with_source(error),
             }
         })
     }

@@ -1,5 +1,6 @@
 //! Open files, and reading them by position.
 
+mod live;
 mod stream;
 
 use std::fmt;
@@ -9,7 +10,7 @@ use async_trait::async_trait;
 use bytes::Bytes;
 
 use self::stream::Cursor;
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, ErrorKind, FileHandle, Result};
 
 /// The default for the most bytes that one read returns.
 pub(crate) const MAX_READ: usize = 1 << 30;
@@ -23,6 +24,12 @@ pub trait ReadAt: Send + Sync + 'static {
     /// A short read is fine, for instance up to the end of a block. An empty one means that the
     /// file ends here after all; where that means damage, return an error instead.
     async fn read_at(&self, offset: u64, len: usize) -> Result<Bytes>;
+
+    /// For a file that can change while it is open: a handle that sees it as it is at each moment.
+    /// Through it, a guest reads what was appended since it opened the file.
+    fn live(&self) -> Option<Arc<dyn FileHandle>> {
+        None
+    }
 }
 
 /// An open file. It keeps the size that it had when it was opened.

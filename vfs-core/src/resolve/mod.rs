@@ -9,6 +9,7 @@ mod steps;
 
 pub(crate) use scope::Scope;
 pub use steps::Location;
+pub(crate) use steps::MAX_LINKS;
 
 use crate::path::is_name;
 use crate::{
@@ -108,6 +109,6 @@ impl<F: ReadOnlyFs + ?Sized> Resolver<'_, F> {
 
 /// Whether a whole-path lookup may have failed only because a link is in the way. A policy judges
 /// the path that it is shown, which is the real one only if there is none.
-fn may_hide_a_link(error: &Error) -> bool {
+pub(crate) fn may_hide_a_link(error: &Error) -> bool {
     error.kind().is_absent() || error.kind() == ErrorKind::Denied
 }

@@ -18,7 +18,7 @@ pub(crate) struct Scope {
 }
 
 /// A path that can go to the backend as it is.
-pub(super) enum Plain<'a> {
+pub(crate) enum Plain<'a> {
     Given(&'a RelPath),
     Joined(GuestPath),
 }
@@ -50,7 +50,7 @@ impl Scope {
 
     /// The path from the root, if `path` is in order and only a link could change its meaning.
     #[inline]
-    pub(super) fn plain<'a>(&self, path: &'a [u8]) -> Option<Plain<'a>> {
+    pub(crate) fn plain<'a>(&self, path: &'a [u8]) -> Option<Plain<'a>> {
         let relative = match path {
             _ if path.len() > self.max_path => return None,
             [b'/', rest @ ..] if self.floor.is_none() => {
@@ -66,7 +66,7 @@ impl Scope {
     }
 
     /// Refuses a path or a link's target that no lookup could make sense of.
-    pub(super) fn validate(&self, path: &[u8]) -> Result<()> {
+    pub(crate) fn validate(&self, path: &[u8]) -> Result<()> {
         self.check_length(path)?;
         match path {
             [] => Err(ErrorKind::NotFound.into()),

@@ -6,7 +6,7 @@ use super::Scope;
 use crate::{ErrorKind, GuestPath, Metadata, ReadOnlyFs, Result};
 
 /// Linux's `MAXSYMLINKS`.
-const MAX_LINKS: usize = 40;
+pub(crate) const MAX_LINKS: usize = 40;
 
 /// Where a path leads, whether or not its last part exists. See
 /// [`View::locate`](crate::View::locate).
@@ -39,7 +39,7 @@ impl Location {
         self.requires_dir
     }
 
-    pub(super) fn existing(self) -> Result<(GuestPath, Metadata)> {
+    pub(crate) fn existing(self) -> Result<(GuestPath, Metadata)> {
         Ok((self.path, self.metadata.ok_or(ErrorKind::NotFound)?))
     }
 }
