@@ -5,6 +5,7 @@ mod backends;
 mod blocking;
 mod fixtures;
 mod grants;
+mod hints;
 mod kernel;
 mod layers;
 mod mounts;

@@ -49,6 +49,14 @@ pub trait ReadOnlyFs: Send + Sync {
             Err(error) => Err(error),
         }
     }
+
+    /// Hears that the file at `path` will be read soon, after those that were named before it.
+    ///
+    /// It exists for speed alone: a remote backend starts to fetch the file in the background, and
+    /// returns without waiting for it. The default does nothing. A wrapper should forward it.
+    async fn will_read(&self, _path: &RelPath) -> Result<()> {
+        Ok(())
+    }
 }
 
 /// What one look at a whole path shows. See [`ReadOnlyFs::probe`].
@@ -75,6 +83,7 @@ macro_rules! forward {
             forward!(@method list_dir -> Vec<DirEntry>);
             forward!(@method open_file -> File);
             forward!(@method probe -> Probe);
+            forward!(@method will_read -> ());
         }
     )*};
     (@method $name:ident -> $output:ty) => {

@@ -106,6 +106,25 @@ pub trait ReadOnlyFsExt: sealed::Sealed {
         }
     }
 
+    /// Has remote backends fetch these files in the background, in this order, and returns without
+    /// waiting for them. It is only a hint, so a path that leads to no file is passed over.
+    fn prefetch_files<P: AsRef<[u8]> + Send>(
+        &self,
+        paths: impl IntoIterator<Item = P, IntoIter: Send> + Send,
+    ) -> impl Future<Output = ()> + Send {
+        async move {
+            let resolver = self.resolver();
+            for path in paths {
+                if let Ok((file, metadata)) = resolver.find(path.as_ref()).await
+                    && metadata.is_file()
+                {
+                    // Whatever is wrong will be reported to the one who reads the file.
+                    resolver.fs.will_read(&file).await.ok();
+                }
+            }
+        }
+    }
+
     /// Lists a directory, sorted by name, without `.` and `..`.
     fn read_dir(
         &self,

@@ -3,7 +3,7 @@
 use futures_util::future::try_join_all;
 use vfs_core::{Bytes, GuestPath, Name, ReadOnlyFs, Result};
 
-use crate::{Mount, MountSpec, MountTable, Policy, Source};
+use crate::{Mount, MountSpec, MountTable, Policy, ReadLog, Source};
 
 /// A description of a guest's tree. It is immutable: each step returns a new config, and none can
 /// fail. Nothing is opened or checked until [`build`](Self::build).
@@ -22,6 +22,7 @@ use crate::{Mount, MountSpec, MountTable, Policy, Source};
 pub struct FsConfig {
     requests: Vec<Request>,
     policies: Vec<Policy>,
+    read_log: Option<ReadLog>,
 }
 
 #[derive(Clone, Debug)]
@@ -160,6 +161,12 @@ impl FsConfig {
         config
     }
 
+    /// Notes in `log` each file that is opened for reading. Keep a clone, to get at the notes.
+    #[must_use]
+    pub fn with_read_log(&self, log: ReadLog) -> Self {
+        Self { read_log: Some(log), ..self.clone() }
+    }
+
     /// Opens every source, concurrently, and makes the table. Each call opens them anew.
     ///
     /// # Errors
@@ -169,7 +176,7 @@ impl FsConfig {
     pub async fn build(&self) -> Result<MountTable> {
         let guard = crate::policy::Guard::compile(&self.policies)?;
         let mounts = try_join_all(self.requests.iter().map(Request::open)).await?;
-        MountTable::new(mounts, guard)
+        MountTable::new(mounts, guard, self.read_log.clone())
     }
 
     fn with_layers(&self, spelling: &[u8], change: impl FnOnce(&mut Vec<Source>)) -> Self {

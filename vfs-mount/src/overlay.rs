@@ -118,4 +118,11 @@ impl ReadOnlyFs for Overlay {
             (_, Answer::Hides) => Probe::Unsure,
         })
     }
+
+    async fn will_read(&self, path: &RelPath) -> Result<()> {
+        match self.settle(path).await? {
+            (index, Answer::Has(_)) => self.0[index].will_read(path).await,
+            _ => Ok(()),
+        }
+    }
 }

@@ -31,6 +31,10 @@ impl ReadOnlyFs for Subtree {
     async fn probe(&self, path: &RelPath) -> Result<Probe> {
         self.fs.probe(&self.base.join(path)).await
     }
+
+    async fn will_read(&self, path: &RelPath) -> Result<()> {
+        self.fs.will_read(&self.base.join(path)).await
+    }
 }
 
 /// Keeps a mounted file a file. Should a directory or a link take its name on the host, it is gone.
@@ -54,5 +58,9 @@ impl ReadOnlyFs for OneFile {
         } else {
             Err(ErrorKind::NotADirectory.into())
         }
+    }
+
+    async fn will_read(&self, path: &RelPath) -> Result<()> {
+        self.0.will_read(path).await
     }
 }

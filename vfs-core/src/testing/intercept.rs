@@ -22,6 +22,8 @@ pub enum Operation {
     Open,
     /// A read from an open file.
     Read,
+    /// `will_read`.
+    WillRead,
 }
 
 #[async_trait]
@@ -78,6 +80,11 @@ macro_rules! impl_intercepted {
                 async fn probe(&self, path: &RelPath) -> Result<Probe> {
                     self.hook.before(Operation::Stat, path).await?;
                     self.inner.probe(path).await
+                }
+
+                async fn will_read(&self, path: &RelPath) -> Result<()> {
+                    self.hook.before(Operation::WillRead, path).await?;
+                    self.inner.will_read(path).await
                 }
             }
         };

@@ -19,7 +19,7 @@ pub use write::{Change, HostPath};
 use self::guarded::Guarded;
 use self::tree::{MountTree, Opening};
 use crate::policy::Guard;
-use crate::{Access, Mount};
+use crate::{Access, Mount, ReadLog};
 
 /// One file tree, made of mounts. [`FsConfig::build`](crate::FsConfig::build) makes it, and
 /// [`ReadOnlyFsExt`](crate::ReadOnlyFsExt) has the operations on it.
@@ -35,11 +35,16 @@ pub struct MountTable(Arc<Shared>);
 struct Shared {
     tree: MountTree,
     guard: Option<Guard>,
+    log: Option<ReadLog>,
 }
 
 impl MountTable {
-    pub(crate) fn new(mounts: Vec<Mount>, guard: Option<Guard>) -> Result<Self> {
-        Ok(Self(Arc::new(Shared { tree: MountTree::new(mounts)?, guard })))
+    pub(crate) fn new(
+        mounts: Vec<Mount>,
+        guard: Option<Guard>,
+        log: Option<ReadLog>,
+    ) -> Result<Self> {
+        Ok(Self(Arc::new(Shared { tree: MountTree::new(mounts)?, guard, log })))
     }
 
     /// The mounts, in the order in which their guest paths were first given.
@@ -106,9 +111,13 @@ impl ReadOnlyFs for MountTable {
         &'fs self,
         path: &'path RelPath,
     ) -> Opening<'call> {
-        match self.guarded() {
+        let opening: Opening<'call> = match self.guarded() {
             None => self.0.tree.open_file(path),
             Some(guarded) => Box::pin(async move { guarded.open_file(path).await }),
+        };
+        match &self.0.log {
+            None => opening,
+            Some(log) => Box::pin(async move { opening.await.inspect(|_| log.note(path)) }),
         }
     }
 
@@ -116,6 +125,14 @@ impl ReadOnlyFs for MountTable {
         match self.guarded() {
             None => self.0.tree.probe(path).await,
             Some(guarded) => Box::pin(guarded.probe(path)).await,
+        }
+    }
+
+    async fn will_read(&self, path: &RelPath) -> Result<()> {
+        // What the policy or another mount hides is not fetched.
+        match (self.lstat(path).await?.is_file(), self.0.tree.cover(path)) {
+            (true, Some((mount, inner))) => mount.backend.fs.will_read(inner).await,
+            _ => Ok(()),
         }
     }
 }
