@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use object_store::path::Path;
 use serde::{Deserialize, Serialize};
 use vfs_core::host::unblock;
-use vfs_core::{Bytes, Error, ErrorKind, Result};
+use vfs_core::{Bytes, Limit, Result};
 use vfs_manifest::{Blob, Limits, Manifest};
 
 use crate::layout::{self, VERSION};
@@ -63,11 +63,7 @@ impl Record {
     pub(crate) async fn encode(&self, limits: Limits) -> Result<Bytes> {
         let manifest = self.manifest.clone();
         let json = unblock(move || Ok(manifest.to_json() + "\n")).await?;
-        let limit = limits.max_manifest_size();
-        if json.len() as u64 > limit {
-            let message = format!("the manifest is over the limit of {limit} bytes");
-            return Err(Error::new(ErrorKind::LimitExceeded, message));
-        }
+        manifest_limit(limits).check("the manifest", json.len() as u64)?;
         Ok((layout::encode(&self.head) + &json).into())
     }
 
@@ -91,6 +87,10 @@ impl Head {
         let head: Self = layout::decode(key, line)?;
         if head.id == id { Ok(head) } else { Err(damaged(key, "describes another deployment")) }
     }
+}
+
+pub(crate) fn manifest_limit(limits: Limits) -> Limit {
+    Limit::bytes("max_manifest_size", limits.max_manifest_size())
 }
 
 /// Where the manifest starts in a stored record.

@@ -49,6 +49,12 @@ impl Limit {
         Self { name, unit: Unit::Milliseconds, max, needed: None }
     }
 
+    /// The same limit with another value.
+    #[must_use]
+    pub const fn with_max(self, max: u64) -> Self {
+        Self { max, ..self }
+    }
+
     /// Records the value that would have been enough.
     #[must_use]
     pub const fn with_needed(self, needed: u64) -> Self {

@@ -5,7 +5,6 @@ use std::sync::Arc;
 use vfs_core::{Error, ErrorKind, Result};
 
 use super::{Entry, Index, Manifest};
-use crate::limits::check_size;
 use crate::{Blob, Limits};
 
 /// Makes a [`Manifest`] entry by entry, in any order.
@@ -52,7 +51,7 @@ impl ManifestBuilder {
     /// Adds a symbolic link, whose target need not exist.
     pub fn add_symlink(&mut self, path: &str, target: &str) -> Result<()> {
         self.add(path, path, |builder| {
-            check_size("the link target", target.len() as u64, builder.limits.path_len)?;
+            builder.limits.path_len.check("the link target", target.len() as u64)?;
             if target.is_empty() || target.contains('\0') {
                 return Err(invalid("the link target is empty or holds a NUL"));
             }
@@ -89,7 +88,7 @@ impl ManifestBuilder {
     }
 
     fn check_key(&self, key: &str) -> Result<()> {
-        check_size("the path", key.len() as u64, self.limits.path_len)?;
+        self.limits.path_len.check("the path", key.len() as u64)?;
         let mut names = key.split('/');
         if names.next() != Some("") {
             return Err(invalid("the path does not start with `/`"));
@@ -105,17 +104,15 @@ impl ManifestBuilder {
         if self.index.entries.contains_key(key) {
             return Err(invalid("another entry has the same path"));
         }
-        if self.index.entries.len() >= self.limits.entries {
-            let message =
-                format!("the manifest is over the limit of {} entries", self.limits.entries);
-            return Err(Error::new(ErrorKind::LimitExceeded, message));
+        if self.index.entries.len() as u64 >= self.limits.entries.max() {
+            return Err(self.limits.entries.exceeded("the manifest"));
         }
         Ok(())
     }
 
     fn add_blob(&mut self, blob: Blob) -> Result<Arc<str>> {
-        check_size("the file", blob.size, self.limits.blob_size)?;
-        check_size("the blob id", blob.id.len() as u64, self.limits.blob_id_len)?;
+        self.limits.blob_size.check("the file", blob.size)?;
+        self.limits.blob_id_len.check("the blob id", blob.id.len() as u64)?;
         if blob.id.is_empty() {
             return Err(invalid("the blob id is empty"));
         }

@@ -11,12 +11,11 @@ use super::builder::{in_entry, invalid};
 use super::{Manifest, ManifestBuilder};
 use crate::blob::ChunkDigests;
 use crate::json::decode_json_text;
-use crate::limits::check_size;
 use crate::{Blob, Limits};
 
 pub(super) fn parse(json: &[u8], limits: Limits) -> Result<Manifest> {
     let malformed = |cause: &dyn fmt::Display| invalid(format!("invalid manifest: {cause}"));
-    check_size("the manifest", json.len() as u64, limits.manifest_size)?;
+    limits.manifest_size.check("the manifest", json.len() as u64)?;
     let text = decode_json_text(json).map_err(|error| malformed(&error))?;
     let mut parser = Parser { builder: ManifestBuilder::without_root(limits), refusal: None };
     let mut reader = serde_json::Deserializer::from_str(&text);

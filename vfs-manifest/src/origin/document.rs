@@ -7,12 +7,11 @@ use reqwest::StatusCode;
 use reqwest::header::{ACCEPT_ENCODING, CONTENT_ENCODING, HeaderMap, HeaderValue};
 use url::Url;
 use vfs_core::host::unblock;
-use vfs_core::{Error, ErrorKind, Result};
+use vfs_core::{Error, ErrorKind, Limit, Result};
 
 use super::retry::Failure;
 use super::transport::{Reply, Transport};
 use crate::digest::{Digest, verify};
-use crate::limits::over_limit;
 use crate::protocol::DIGEST_HEADER;
 
 /// The source of the error for a 404, by which a caller that can do without the document knows it.
@@ -24,7 +23,7 @@ pub(super) struct DocumentRequest {
     pub(super) url: Url,
     /// What to call the document if it has more than `limit` bytes once decoded.
     pub(super) what: &'static str,
-    pub(super) limit: u64,
+    pub(super) limit: Limit,
     /// Whether 204 is a good reply. Where a document must come, it would pass for an empty one.
     pub(super) is_optional: bool,
 }
@@ -62,7 +61,7 @@ impl DocumentRequest {
 
     async fn read(&self, mut reply: Reply) -> Result<Vec<u8>, Failure> {
         let Self { what, limit, .. } = *self;
-        let body = reply.body_up_to(limit).await?.ok_or_else(|| over_limit(what, limit))?;
+        let body = reply.body_up_to(limit.max()).await?.ok_or_else(|| limit.exceeded(what))?;
         let is_gzip = !body.is_empty() && is_gzip(&reply)?;
         let declared = declared_digest(&reply)?;
         if !is_gzip && declared.is_none() {
@@ -104,24 +103,27 @@ fn declared_digest(reply: &Reply) -> Result<Option<Digest>> {
 }
 
 #[cfg(not(feature = "gzip"))]
-fn gunzip(_: &[u8], what: &str, _: u64) -> Result<Vec<u8>> {
+fn gunzip(_: &[u8], what: &str, _: Limit) -> Result<Vec<u8>> {
     let message =
         format!("{what} came in gzip, unasked, which needs the feature `gzip` of vfs-manifest");
     Err(Error::new(ErrorKind::Unsupported, message))
 }
 
 #[cfg(feature = "gzip")]
-fn gunzip(compressed: &[u8], what: &str, limit: u64) -> Result<Vec<u8>> {
+fn gunzip(compressed: &[u8], what: &str, limit: Limit) -> Result<Vec<u8>> {
     use std::io::Read;
 
     use flate2::read::MultiGzDecoder;
 
     let mut body = Vec::new();
-    MultiGzDecoder::new(compressed).take(limit.saturating_add(1)).read_to_end(&mut body).map_err(
-        |cause| Error::new(ErrorKind::Corrupt, "the reply is not valid gzip").with_source(cause),
-    )?;
-    if body.len() as u64 > limit {
-        return Err(over_limit(what, limit));
+    MultiGzDecoder::new(compressed)
+        .take(limit.max().saturating_add(1))
+        .read_to_end(&mut body)
+        .map_err(|cause| {
+            Error::new(ErrorKind::Corrupt, "the reply is not valid gzip").with_source(cause)
+        })?;
+    if body.len() as u64 > limit.max() {
+        return Err(limit.exceeded(what));
     }
     body.shrink_to_fit();
     Ok(body)

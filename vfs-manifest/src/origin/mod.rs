@@ -19,7 +19,7 @@ use reqwest::StatusCode;
 use tracing::Instrument;
 use url::Url;
 use vfs_core::host::unblock;
-use vfs_core::{Error, ErrorKind, Result};
+use vfs_core::{Error, ErrorKind, Limit, Result};
 
 use self::address::Address;
 use self::document::{Absent, DocumentRequest};
@@ -29,7 +29,6 @@ use self::range::RangeRequest;
 pub use self::transport::client_builder;
 use self::transport::{Reply, Transport};
 use crate::cache::{Item, Key, ScopedCache, Wanted};
-use crate::limits::check_size;
 use crate::protocol::{
     BLOB_ENDPOINT, BOOT_ENDPOINT, CONFIG_HEADER, LAYER_ENDPOINT, MANIFEST_ENDPOINT,
 };
@@ -159,13 +158,14 @@ impl Origin {
         Key { object: self.0.cache.name([endpoint.as_bytes(), id.as_bytes()]), part: 0 }
     }
 
-    async fn cached(&self, key: Key, url: Url, what: &'static str, limit: u64) -> Result<Bytes> {
+    async fn cached(&self, key: Key, url: Url, what: &'static str, limit: Limit) -> Result<Bytes> {
         let client = self.0.clone();
         let request = DocumentRequest { url, what, limit, is_optional: false };
         let fetch = async move { request.fetch(&client.transport, |_| ()).await.map(Item::from) };
-        let item = self.0.cache.load(Wanted { key, max_len: limit, digest: None }, fetch).await?;
+        let wanted = Wanted { key, max_len: limit.max(), digest: None };
+        let item = self.0.cache.load(wanted, fetch).await?;
         // It may have been cached under a more generous limit.
-        check_size(what, item.bytes.len() as u64, limit).map(|()| item.bytes)
+        limit.check(what, item.bytes.len() as u64).map(|()| item.bytes)
     }
 
     async fn decoded<T: Send + 'static>(

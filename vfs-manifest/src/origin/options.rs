@@ -3,7 +3,7 @@
 use std::fmt;
 use std::time::Duration;
 
-use vfs_core::Result;
+use vfs_core::{Limit, Result};
 
 use super::address::Address;
 use super::credentials::Credentials;
@@ -22,7 +22,7 @@ pub struct OriginOptions {
     pub(super) client: Option<reqwest::Client>,
     pub(super) deployment: DeploymentOptions,
     pub(super) limits: Limits,
-    pub(super) max_layer_size: u64,
+    pub(super) max_layer_size: Limit,
     pub(super) max_requests: usize,
     pub(super) connect_timeout: Duration,
     pub(super) stall_timeout: Duration,
@@ -76,7 +76,7 @@ impl OriginOptions {
     /// Bounds each of an isolate's layers, after decompression. The default is 256 MiB.
     #[must_use]
     pub fn with_max_layer_size(self, bytes: u64) -> Self {
-        Self { max_layer_size: bytes, ..self }
+        Self { max_layer_size: self.max_layer_size.with_max(bytes), ..self }
     }
 
     /// Bounds how many requests are under way at once. The default is 32, and the least is 1.
@@ -147,7 +147,7 @@ impl From<String> for OriginOptions {
             client: None,
             deployment: DeploymentOptions::default(),
             limits: Limits::default(),
-            max_layer_size: 256 << 20,
+            max_layer_size: Limit::bytes("max_layer_size", 256 << 20),
             max_requests: 32,
             connect_timeout: Duration::from_secs(10),
             stall_timeout: Duration::from_secs(15),

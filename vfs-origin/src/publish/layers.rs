@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 use vfs_core::host::unblock;
-use vfs_core::{Bytes, Error, ErrorKind, Result};
+use vfs_core::{Bytes, Error, ErrorKind, Limit, Result};
 use vfs_isolate::{IsolateConfig, ModuleGraph};
 use vfs_manifest::protocol::MAX_CONFIG_SIZE;
 use vfs_manifest::{Blob, BlobHasher};
@@ -79,10 +79,7 @@ impl Layer {
         let given = options.layers.get(id);
         let size =
             given.map(|bytes| bytes.len() as u64).or(binding.as_ref().map(|held| held.blob.size));
-        if size > Some(options.max_layer_size) {
-            let message = format!("it is over the limit of {} bytes", options.max_layer_size);
-            return Err(Error::new(ErrorKind::LimitExceeded, message));
-        }
+        Limit::bytes("max_layer_size", options.max_layer_size).check("it", size.unwrap_or(0))?;
         match (given, binding) {
             (Some(bytes), binding) => {
                 let layer = Self::new(id, bytes.clone()).await?;
@@ -133,13 +130,14 @@ impl Layer {
 
 fn header(config: &IsolateConfig, limit: u64) -> Result<String> {
     let header = config.to_json();
-    let limit = limit.min(MAX_CONFIG_SIZE.into());
     let size = header.len() as u64;
-    if size > limit {
+    if size > MAX_CONFIG_SIZE.into() {
+        let most = MAX_CONFIG_SIZE >> 10;
         let message =
-            format!("the config takes {size} bytes as a header, over the limit of {limit}");
+            format!("the config, as a header, is over the protocol's limit of {most} KiB");
         return Err(Error::new(ErrorKind::LimitExceeded, message));
     }
+    Limit::bytes("max_config_size", limit).check("the config, as a header,", size)?;
     Ok(header)
 }
 

@@ -19,7 +19,7 @@ pub use self::options::StoreOptions;
 use self::source::StoredBlobs;
 use crate::layout;
 use crate::objects::Objects;
-use crate::record::Record;
+use crate::record::{Record, manifest_limit};
 
 /// A place that deployments are published to. It is cheap to clone.
 ///
@@ -81,7 +81,11 @@ impl Store {
     }
 
     pub(crate) async fn stored_record(&self, id: &str) -> Result<Option<Bytes>> {
-        self.objects.read(&layout::deployment_key(id)?, self.max_record_size()).await
+        let stored = self.objects.read(&layout::deployment_key(id)?, self.max_record_size()).await;
+        stored.map_err(|error| match error.kind() {
+            ErrorKind::LimitExceeded => manifest_limit(self.limits).exceeded("the manifest"),
+            _ => error,
+        })
     }
 
     pub(crate) fn max_record_size(&self) -> u64 {

@@ -76,7 +76,7 @@ async fn a_deployment_that_could_not_boot_is_refused_before_any_write() {
             r#"layer "lib": "#,
         ),
         (good().with_config(elsewhere.build().unwrap()), r#"the entrypoint "file:///other.js""#),
-        (good().with_config(wordy.build().unwrap()), "as a header, over the limit of 61440"),
+        (good().with_config(wordy.build().unwrap()), "as a header, is over the limit of 60 KiB"),
     ];
     for (options, message) in cases {
         let (store, objects) = watched_store().await;

@@ -178,7 +178,7 @@ async fn what_a_manifest_cannot_hold_is_refused_by_path_before_any_read_or_write
         ),
         (
             DirEntry::new("big", Metadata::file((4 << 30) + 1)),
-            r#""/big": the file is over the limit of 4294967296 bytes"#,
+            r#""/big": the file is over the limit of 4 GiB"#,
         ),
     ];
     for (entry, message) in cases {
@@ -203,7 +203,7 @@ async fn the_limits_are_the_stores() {
         ),
         (
             Limits::default().with_max_blob_size(1),
-            r#""/long": the file is over the limit of 1 bytes"#,
+            r#""/long": the file is over the limit of 1 byte"#,
         ),
         (
             Limits::default().with_max_manifest_size(99),
