@@ -14,11 +14,6 @@ use super::transport::{Reply, Transport};
 use crate::digest::{Digest, verify};
 use crate::protocol::DIGEST_HEADER;
 
-/// The source of the error for a 404, by which a caller that can do without the document knows it.
-#[derive(Debug, thiserror::Error)]
-#[error("404 Not Found")]
-pub(super) struct Absent;
-
 pub(super) struct DocumentRequest {
     pub(super) url: Url,
     /// What to call the document if it has more than `limit` bytes once decoded.
@@ -50,12 +45,7 @@ impl DocumentRequest {
         match reply.response.status() {
             StatusCode::OK => Ok(reply),
             StatusCode::NO_CONTENT if self.is_optional => Ok(reply),
-            StatusCode::NOT_FOUND => {
-                Err(Error::new(ErrorKind::Io, "the origin answered 404 Not Found")
-                    .with_source(Absent)
-                    .into())
-            }
-            _ => Err(Failure::of_status(&reply.response)),
+            _ => Err(Failure::of_status(&reply)),
         }
     }
 

@@ -6,10 +6,10 @@ mod document;
 mod download;
 mod options;
 mod range;
+mod refusal;
 mod retry;
 mod transport;
 
-use std::error::Error as _;
 use std::fmt;
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
@@ -22,10 +22,11 @@ use vfs_core::host::unblock;
 use vfs_core::{Error, ErrorKind, Limit, Result};
 
 use self::address::Address;
-use self::document::{Absent, DocumentRequest};
+use self::document::DocumentRequest;
 use self::download::Downloads;
 pub use self::options::OriginOptions;
 use self::range::RangeRequest;
+use self::refusal::Refusal;
 pub use self::transport::client_builder;
 use self::transport::{Reply, Transport};
 use crate::cache::{Item, Key, ScopedCache, Wanted};
@@ -80,10 +81,11 @@ impl Origin {
         self.decoded(key, move || Manifest::parse(&json, limits)).await
     }
 
-    /// Like [`manifest`](Self::manifest), but an origin that answers 404 has an empty one.
+    /// Like [`manifest`](Self::manifest), but an origin that answers 404, 405 or 501 has an empty
+    /// one.
     pub async fn manifest_or_empty(&self) -> Result<Manifest> {
         match self.manifest().await {
-            Err(error) if error.source().is_some_and(|cause| cause.is::<Absent>()) => {
+            Err(error) if Refusal::behind(&error).is_some_and(Refusal::is_absence) => {
                 Ok(Manifest::default())
             }
             outcome => outcome,

@@ -69,7 +69,8 @@ impl RangeRequest<'_> {
             StatusCode::OK => whole.clone(),
             StatusCode::PARTIAL_CONTENT => self.range.clone(),
             StatusCode::NOT_FOUND => {
-                return Err(missing_blob().context("the origin answered 404").into());
+                let error = missing_blob().context("the origin answered 404");
+                return Err(error.with_source(reply.refusal()).into());
             }
             StatusCode::RANGE_NOT_SATISFIABLE => {
                 return Err(corrupt(
@@ -77,7 +78,7 @@ impl RangeRequest<'_> {
                 )
                 .into());
             }
-            _ => return Err(Failure::of_status(&reply.response)),
+            _ => return Err(Failure::of_status(reply)),
         };
         if let Some(encoding) =
             reply.header(CONTENT_ENCODING).filter(|name| !name.eq_ignore_ascii_case(b"identity"))

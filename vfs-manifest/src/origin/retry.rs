@@ -10,6 +10,8 @@ use reqwest::{Response, StatusCode};
 use tokio::time::{Instant, sleep};
 use vfs_core::{Error, ErrorKind, Result};
 
+use super::transport::Reply;
+
 /// The backoff stops doubling here. Jitter adds up to as much again.
 const LONGEST_DELAY: Duration = Duration::from_secs(5);
 
@@ -85,16 +87,16 @@ impl Failure {
         if is_final { Self::Final(error) } else { Self::Passing(error, Duration::ZERO) }
     }
 
-    /// The body is left out: it is opaque, and some servers repeat the request's token in it.
-    pub(super) fn of_status(reply: &Response) -> Self {
-        let status = reply.status();
-        let error = |kind| Error::new(kind, format!("the origin answered {status}"));
-        match status {
+    pub(super) fn of_status(reply: &Reply) -> Self {
+        let error = |kind| reply.refusal().into_error(kind);
+        match reply.response.status() {
             StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN => {
                 Self::Final(error(ErrorKind::PermissionDenied))
             }
-            _ if status == StatusCode::TOO_MANY_REQUESTS || status.is_server_error() => {
-                Self::Passing(error(ErrorKind::Unavailable), retry_after(reply).unwrap_or_default())
+            StatusCode::NOT_IMPLEMENTED => Self::Final(error(ErrorKind::Unavailable)),
+            status if status == StatusCode::TOO_MANY_REQUESTS || status.is_server_error() => {
+                let delay = retry_after(&reply.response).unwrap_or_default();
+                Self::Passing(error(ErrorKind::Unavailable), delay)
             }
             _ => Self::Final(error(ErrorKind::Io)),
         }

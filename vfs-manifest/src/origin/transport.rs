@@ -15,6 +15,7 @@ use vfs_core::{Error, ErrorKind, Result};
 
 use super::OriginOptions;
 use super::credentials::Credentials;
+use super::refusal::Refusal;
 use super::retry::{Failure, RetryPolicy};
 use crate::protocol::MAX_CONFIG_SIZE;
 use crate::stats::Counters;
@@ -84,9 +85,11 @@ impl Transport {
     {
         // The slot is kept through the backoff, so that a struggling origin gets fewer requests.
         let _slot = self.slots.acquire().await;
-        self.retry.run(attempt).await.map_err(|error| match (error.kind(), &self.credentials) {
-            (ErrorKind::PermissionDenied, Credentials::None) => {
+        let outcome = self.retry.run(attempt).await;
+        outcome.map_err(|error| match (error.kind(), &self.credentials, Refusal::behind(&error)) {
+            (ErrorKind::PermissionDenied, Credentials::None, Some(refusal)) => {
                 Error::new(error.kind(), format!("{error}, and no secret or token was given"))
+                    .with_source(refusal.clone())
             }
             _ => error,
         })
@@ -99,9 +102,10 @@ impl Transport {
         }
         let mut url = start.clone();
         for _ in 0..=MAX_REDIRECTS {
-            let response = self.send(&url, headers.clone()).await?;
+            let mut response = self.send(&url, headers.clone()).await?;
             let Some(next) = redirect_target(&url, &response)? else {
                 return Ok(Reply {
+                    refusal: Refusal::read(&mut response, &headers).await,
                     response,
                     stall_timeout: self.stall_timeout,
                     counters: self.counters.clone(),
@@ -167,11 +171,17 @@ fn redirect_target(from: &Url, response: &Response) -> Result<Option<Url>> {
 /// A reply whose body is still to be read.
 pub(super) struct Reply {
     pub(super) response: Response,
+    refusal: Option<Refusal>,
     stall_timeout: Duration,
     counters: Arc<Counters>,
 }
 
 impl Reply {
+    /// The status as the cause of a failure, with what the origin said about it.
+    pub(super) fn refusal(&self) -> Refusal {
+        self.refusal.clone().unwrap_or_else(|| Refusal::unexplained(self.response.status()))
+    }
+
     pub(super) fn header(&self, name: impl reqwest::header::AsHeaderName) -> Option<&[u8]> {
         self.response.headers().get(name).map(|value| value.as_bytes())
     }

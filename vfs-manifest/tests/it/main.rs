@@ -7,6 +7,7 @@ mod manifest;
 mod protocol;
 mod ranges;
 mod reading;
+mod refusals;
 mod retries;
 mod server;
 mod site;
