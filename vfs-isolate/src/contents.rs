@@ -1,13 +1,11 @@
 //! What one layer provides, or a stack of them, before redirects are followed.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use bytes::Bytes;
-use vfs_core::Result;
 
-use super::{Module, NpmPackage};
-use crate::{Layer, eszip};
+use crate::module::{Module, NpmPackage};
 
 #[derive(Default)]
 pub(crate) struct Contents {
@@ -20,48 +18,34 @@ pub(crate) struct Contents {
 pub(crate) enum Entry {
     Module(Module),
     Redirect(Arc<str>),
+    /// An import map that may have comments, and so cannot be imported.
     ImportMap(Bytes),
+    /// An import map in plain JSON, which can be imported too.
+    ImportMapModule(Module),
 }
 
 impl Contents {
-    pub(crate) fn of_layer(layer: &Layer, bytes: Bytes) -> Result<Self> {
-        let Some(specifier) = layer.specifier() else { return eszip::parse(bytes) };
-        let module = Module::javascript(specifier.into(), bytes);
-        Ok(Self {
-            entries: [(module.specifier.clone(), Entry::Module(module))].into(),
-            ..Self::default()
-        })
-    }
-
     /// Adds what `lower` has and `self` does not.
-    pub(super) fn over(mut self, mut lower: Self) -> Self {
+    pub(crate) fn over(mut self, mut lower: Self) -> Self {
         lower.entries.append(&mut self.entries);
         lower.npm_requirements.append(&mut self.npm_requirements);
         lower.npm_packages.append(&mut self.npm_packages);
         lower
     }
+}
 
-    /// The module that each specifier leads to.
-    ///
-    /// Going backwards from the modules visits each redirect once, however long the chains are, and
-    /// never comes to one that is in a cycle or leads nowhere.
-    pub(super) fn resolve(&self) -> HashMap<Arc<str>, Module> {
-        let mut redirects_to: HashMap<_, Vec<_>> = HashMap::new();
-        let mut pending = Vec::new();
-        for (specifier, entry) in &self.entries {
-            match entry {
-                Entry::Module(module) => pending.push((specifier, module)),
-                Entry::Redirect(target) => redirects_to.entry(target).or_default().push(specifier),
-                Entry::ImportMap(_) => {}
-            }
+impl Entry {
+    pub(crate) fn module(&self) -> Option<&Module> {
+        match self {
+            Self::Module(module) | Self::ImportMapModule(module) => Some(module),
+            Self::Redirect(_) | Self::ImportMap(_) => None,
         }
-        let mut resolved = HashMap::with_capacity(pending.len());
-        while let Some((specifier, module)) = pending.pop() {
-            resolved.insert(specifier.clone(), module.clone());
-            pending.extend(
-                redirects_to.remove(specifier).into_iter().flatten().map(|from| (from, module)),
-            );
+    }
+
+    pub(crate) fn import_map(&self) -> Option<&Bytes> {
+        match self {
+            Self::ImportMap(source) | Self::ImportMapModule(Module { source, .. }) => Some(source),
+            Self::Module(_) | Self::Redirect(_) => None,
         }
-        resolved
     }
 }

@@ -22,9 +22,14 @@
 
 mod boot;
 mod config;
+mod contents;
 mod eszip;
 mod graph;
+mod module;
+mod vet;
 
 pub use boot::{Isolate, boot};
 pub use config::{IsolateConfig, IsolateConfigBuilder, Layer, LayerKind, NetPermission};
-pub use graph::{Module, ModuleGraph, ModuleKind, NpmPackage};
+pub use graph::ModuleGraph;
+pub use module::{Module, ModuleKind, NpmPackage};
+pub use vet::vet;

@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 use vfs_mount::Name;
 use vfs_mount::isolate::{IsolateConfig, Layer, Module, ModuleGraph, NpmPackage, boot};
 
-use crate::output::Output;
+use crate::output::{Output, note};
 use crate::remote::RemoteArgs;
 
 /// Boot an isolate from an origin, and show its config and modules
@@ -47,6 +47,7 @@ impl Boot {
         let isolate =
             boot(options.clone()).await.with_context(|| format!("cannot boot {options}"))?;
         let (config, modules) = (isolate.config(), isolate.modules());
+        config.warnings().for_each(|warning| note(format_args!("warning: {warning}")));
         let envs =
             config.envs().map(|(name, value)| (name, self.show_secrets.then_some(value))).collect();
 

@@ -14,7 +14,7 @@ use vfs_mount::isolate::IsolateConfig;
 use vfs_mount::store::{PublishOptions, Store, StoreOptions};
 
 use crate::mounts::MountArgs;
-use crate::output::Output;
+use crate::output::{Output, note};
 use crate::progress::Bar;
 use crate::values::{self, positive};
 
@@ -92,7 +92,9 @@ impl Publish {
             self.concurrency.into_iter().fold(options, PublishOptions::with_max_concurrency);
         if let Some(path) = &self.config {
             let config = IsolateConfig::parse(&read(path).await?);
-            options = options.with_config(config.with_context(|| path.display().to_string())?);
+            let config = config.with_context(|| path.display().to_string())?;
+            config.warnings().for_each(|warning| note(format_args!("warning: {warning}")));
+            options = options.with_config(config);
         }
         for [id, path] in self.code.as_chunks().0 {
             let id = id.to_str().with_context(|| format!("the layer id {id:?} is not UTF-8"))?;

@@ -188,3 +188,31 @@ module      m (javascript, 9 bytes)
     let refusal = "vfs: no layer provides \"other\"\n";
     assert_eq!(scratch.run(&boot("--module other")), (1, String::new(), refusal.into()));
 }
+
+#[test]
+fn an_unknown_key_of_a_config_is_never_passed_over_in_silence() {
+    let scratch = Scratch::new();
+    let cases = [
+        (r#""permission": {"net": false}"#, 1, "is it meant for `permissions`?"),
+        (r#""owner": "web team""#, 0, "warning: the config's key `owner` is unknown"),
+    ];
+    for (member, expected, text) in cases {
+        let layers = r#"[{"kind": "bundle", "id": "a", "specifier": "m"}]"#;
+        let config = format!(r#"{{"entrypoint": "m", "layers": {layers}, {member}}}"#);
+        fs::write(scratch.path("c.json"), config).unwrap();
+        let (status, _, message) =
+            scratch.run("publish --to store --deployment v1 --config c.json --code a app/main.py");
+        assert!(status == expected && message.contains(text), "{message}");
+    }
+
+    // Another origin may pass the key on.
+    let record = fs::read_dir(scratch.path("store/deployments")).unwrap().next().unwrap();
+    let record = record.unwrap().path();
+    let stored = fs::read(&record).unwrap();
+    let (head, rest) = stored.split_at(stored.iter().position(|&byte| byte == b'\n').unwrap());
+    let head = String::from_utf8_lossy(head).replace(r#""config":"{"#, r#""config":"{\"net\":[],"#);
+    fs::write(&record, [head.as_bytes(), rest].concat()).unwrap();
+    let origin = Origin::start(&mut scratch.command("serve store --listen 127.0.0.1:0 --no-auth"));
+    let (status, _, message) = scratch.run(&format!("boot {}?deployment_id=v1", origin.root));
+    assert!(status == 0 && message.contains("meant for `permissions.net`"), "{message}");
+}

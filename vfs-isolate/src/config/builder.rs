@@ -63,14 +63,9 @@ impl IsolateConfigBuilder {
         check_layers(&fields)?;
         fields.envs.keys().try_for_each(|name| check_variable_name(name))?;
         if let Some(hosts) = allowed_hosts {
-            fields.net = NetPermission::only(&hosts).map_err(|host| {
-                invalid(
-                    "permissions.net",
-                    format_args!("lists {host:?}, which is not a bare host name"),
-                )
-            })?;
+            fields.net = NetPermission::only(&hosts).map_err(not_a_host)?;
         }
-        Ok(IsolateConfig(Arc::new(fields)))
+        Ok(IsolateConfig { fields: Arc::new(fields), unknown_keys: None })
     }
 }
 
@@ -88,6 +83,20 @@ fn check_layers(fields: &Fields) -> Result<()> {
         }
         _ => Ok(()),
     }
+}
+
+pub(super) fn refuse_unusable_values(fields: &Fields) -> Result<()> {
+    for (name, Secret(value)) in &fields.envs {
+        if name.contains('\0') || value.contains('\0') {
+            let field = format_args!("envs.{}", name.escape_debug());
+            return Err(invalid(field, "holds a NUL, which no environment variable can"));
+        }
+    }
+    fields.net.unreachable_host().map_or(Ok(()), |host| Err(not_a_host(host)))
+}
+
+fn not_a_host(host: &str) -> Error {
+    invalid("permissions.net", format_args!("lists {host:?}, which is not a bare host name"))
 }
 
 pub(super) fn check_variable_name(name: &str) -> Result<()> {

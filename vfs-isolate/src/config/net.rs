@@ -20,6 +20,17 @@ impl NetPermission {
         Ok(Self { allowed_hosts: Some(hosts.collect::<Result<_, _>>()?) })
     }
 
+    /// A listed name that a URL may hold but no resolver answers for, as `a.test,b.test` or
+    /// `.a.test`.
+    pub(super) fn unreachable_host(&self) -> Option<&str> {
+        let is_label = |label: &str| {
+            !label.is_empty()
+                && label.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(&byte))
+        };
+        let mut hosts = self.allowed_hosts()?.iter().map(String::as_str);
+        hosts.find(|host| !host.starts_with('[') && !host.split_terminator('.').all(is_label))
+    }
+
     /// Whether the isolate may reach `host`, a name or an IP address without a port.
     pub fn allows_host(&self, host: &str) -> bool {
         self.allowed_hosts()

@@ -7,12 +7,17 @@ use vfs_manifest::protocol::decode_json_text;
 
 use super::builder::{check_variable_name, invalid};
 use super::unique::UniqueKeys;
+use super::unknown::{self, Place, UnknownKey};
 use super::{IsolateConfig, Layer};
 
 pub(super) fn parse(json: &[u8]) -> Result<IsolateConfig> {
     let document = document(json).map_err(|error| error.context("invalid isolate config"))?;
     let root = Field { path: String::new(), value: &document };
+    let config = known_fields(&root)?;
+    Ok(IsolateConfig { unknown_keys: Some(unknown_keys(&root)?.into()), ..config })
+}
 
+fn known_fields(root: &Field<'_>) -> Result<IsolateConfig> {
     let mut config = IsolateConfig::builder(root.required("entrypoint")?.string()?);
     for item in root.required("layers")?.items("a list")? {
         config = config.with_layer(layer(&item)?);
@@ -34,6 +39,18 @@ pub(super) fn parse(json: &[u8]) -> Result<IsolateConfig> {
         config = config.with_allowed_hosts(hosts);
     }
     config.build()
+}
+
+fn unknown_keys(root: &Field<'_>) -> Result<Vec<UnknownKey>> {
+    let mut unknown = root.unknown_keys(Place::Top)?;
+    for item in root.required("layers")?.items("a list")? {
+        let is_bundle = layer(&item)?.specifier().is_some();
+        unknown.extend(item.unknown_keys(if is_bundle { Place::Bundle } else { Place::Eszip })?);
+    }
+    if let Some(permissions) = root.optional("permissions")? {
+        unknown.extend(permissions.unknown_keys(Place::Permissions)?);
+    }
+    Ok(unknown)
 }
 
 fn document(json: &[u8]) -> Result<Value> {
@@ -89,8 +106,26 @@ impl<'a> Field<'a> {
     }
 
     fn required(&self, name: &str) -> Result<Self> {
-        self.optional(name)?
-            .ok_or_else(|| invalid(self.member(name, &Value::Null).path, "is missing"))
+        if let Some(member) = self.optional(name)? {
+            return Ok(member);
+        }
+        let mut keys = self.object()?.keys();
+        let near_miss = keys.find(|key| *key != name && unknown::is_near(key, name));
+        let hint = near_miss.map(|key| format!(": is `{}` meant for it?", key.escape_debug()));
+        let fault = format_args!("is missing{}", hint.unwrap_or_default());
+        Err(invalid(self.member(name, &Value::Null).path, fault))
+    }
+
+    /// A key whose value is null says nothing, so nothing is lost by ignoring it.
+    fn unknown_keys(&self, place: Place) -> Result<Vec<UnknownKey>> {
+        let members = self.object()?.iter();
+        let members = members.filter(|(key, value)| !place.knows(key) && !value.is_null());
+        let unknown = |(key, value): (&String, &'a Value)| {
+            // What follows an `=` is most likely a variable's value.
+            let key = key.split('=').next().unwrap_or_default();
+            UnknownKey::new(self.member(key, value).path, key, place)
+        };
+        Ok(members.map(unknown).collect())
     }
 
     fn object(&self) -> Result<&'a Map<String, Value>> {

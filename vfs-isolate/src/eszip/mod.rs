@@ -11,7 +11,7 @@ use bytes::Bytes;
 use vfs_core::{Error, ErrorKind, Result};
 
 use self::v2::Version;
-use crate::graph::Contents;
+use crate::contents::Contents;
 
 pub(crate) fn parse(archive: Bytes) -> Result<Contents> {
     let version = match archive.first_chunk() {

@@ -6,7 +6,7 @@ use vfs_core::Result;
 
 use super::corrupt;
 use super::input::Input;
-use crate::NpmPackage;
+use crate::module::NpmPackage;
 
 pub(super) fn read_packages(mut section: Input) -> Result<Vec<NpmPackage>> {
     let (mut packages, mut edges) = (Vec::new(), Vec::new());

@@ -8,8 +8,8 @@ use vfs_core::Result;
 use vfs_manifest::protocol::decode_json_text;
 
 use super::{corrupt, unsupported};
-use crate::Module;
-use crate::graph::{Contents, Entry};
+use crate::contents::{Contents, Entry};
+use crate::module::Module;
 
 /// Read first, since another version may have modules of another shape.
 #[derive(Deserialize)]

@@ -3,14 +3,16 @@
 use std::sync::Arc;
 
 use bytes::Bytes;
+use serde_json::Value;
 use vfs_core::{Error, Result};
+use vfs_manifest::protocol::decode_json_text;
 
 use super::checksum::Checksum;
 use super::input::Input;
 use super::sources::Sources;
 use super::{corrupt, npm};
-use crate::graph::{Contents, Entry};
-use crate::{Module, ModuleKind, NpmPackage};
+use crate::contents::{Contents, Entry};
+use crate::module::{Module, ModuleKind, NpmPackage};
 
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub(super) enum Version {
@@ -68,7 +70,12 @@ impl Sections {
 
     fn read_entry(&mut self, specifier: Arc<str>, contents: &mut Contents) -> Result<()> {
         let entry = match self.index.byte()? {
-            0 => self.read_module(specifier.clone())?,
+            0 => match self.read_module(specifier.clone())? {
+                Entry::Module(first) if contents.entries.is_empty() && is_import_map(&first) => {
+                    Entry::ImportMapModule(first)
+                }
+                entry => entry,
+            },
             1 => Entry::Redirect(self.index.string()?),
             2 => {
                 let id = npm::package_id(&self.packages, self.index.number()?)?;
@@ -95,6 +102,13 @@ impl Sections {
         };
         Ok(Entry::Module(Module { specifier, kind, source, source_map }))
     }
+}
+
+/// Deno's writer puts the import map first, and has no type of its own for one in plain JSON.
+fn is_import_map(first: &Module) -> bool {
+    let json = || serde_json::from_str::<Value>(&decode_json_text(&first.source).ok()?).ok();
+    first.kind == ModuleKind::Json
+        && json().is_some_and(|json| json["imports"].is_object() || json["scopes"].is_object())
 }
 
 fn within(part: &'static str) -> impl FnOnce(Error) -> Error {

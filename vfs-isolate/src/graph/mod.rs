@@ -1,31 +1,27 @@
 //! The modules of all of an isolate's layers, as one graph.
 
-mod contents;
 mod files;
-mod module;
+mod lookup;
 
-use std::collections::HashMap;
 use std::fmt;
 use std::sync::Arc;
 
 use bytes::Bytes;
 use vfs_core::{Error, ErrorKind, MemoryFs, Result};
 
-pub(crate) use self::contents::{Contents, Entry};
-pub use self::module::{Module, ModuleKind, NpmPackage};
-use crate::{IsolateConfig, Layer, eszip};
+use self::lookup::Lookup;
+use crate::config::{IsolateConfig, Layer};
+use crate::contents::{Contents, Entry};
+use crate::eszip;
+use crate::module::{Module, NpmPackage};
 
 /// Modules by specifier. It is cheap to clone.
 ///
 /// The earliest layer that has a specifier wins it, and a redirect may lead into any layer.
-/// Specifiers are compared as they are written, and need not be URLs.
+/// Specifiers need not be URLs. They are compared as they are written, and as URLs if that finds
+/// nothing, so `file:///my app/a.js` finds `file:///my%20app/a.js`.
 #[derive(Clone)]
-pub struct ModuleGraph(Arc<Graph>);
-
-struct Graph {
-    contents: Contents,
-    resolved: HashMap<Arc<str>, Module>,
-}
+pub struct ModuleGraph(Arc<Lookup>);
 
 impl ModuleGraph {
     /// Reads one ESZIP archive, of version 1 or 2 to 2.3, and verifies all its digests.
@@ -51,9 +47,7 @@ impl ModuleGraph {
         let layers = config.distinct_layers().into_iter().map(|layer| {
             let bytes = bytes_of(layer)
                 .ok_or_else(|| Error::new(ErrorKind::InvalidInput, "its bytes were not given"));
-            bytes
-                .and_then(|bytes| Contents::of_layer(layer, bytes))
-                .map_err(|error| layer.blame(error))
+            bytes.and_then(|bytes| read_layer(layer, bytes)).map_err(|error| layer.blame(error))
         });
         Self::of_isolate(config, layers.collect::<Result<_>>()?)
     }
@@ -68,21 +62,18 @@ impl ModuleGraph {
     }
 
     fn new(contents: Contents) -> Self {
-        Self(Arc::new(Graph { resolved: contents.resolve(), contents }))
+        Self(Arc::new(Lookup::new(contents)))
     }
 
     /// The module that `specifier` leads to. A cycle of redirects, or a missing target, leads to
     /// none.
     pub fn get(&self, specifier: &str) -> Option<&Module> {
-        self.0.resolved.get(specifier)
+        self.0.get(specifier)
     }
 
     /// Every module, in the order of their specifiers.
     pub fn iter(&self) -> impl Iterator<Item = &Module> {
-        self.entries().filter_map(|(_, entry)| match entry {
-            Entry::Module(module) => Some(module),
-            _ => None,
-        })
+        self.entries().filter_map(|(_, entry)| entry.module())
     }
 
     /// Every redirect, with the specifier that it points to.
@@ -94,11 +85,10 @@ impl ModuleGraph {
     }
 
     /// Every import map, as JSON that may have comments. Applying one is up to the host.
+    ///
+    /// One that is stored as plain JSON is also a module.
     pub fn import_maps(&self) -> impl Iterator<Item = (&str, &Bytes)> {
-        self.entries().filter_map(|(specifier, entry)| match entry {
-            Entry::ImportMap(source) => Some((specifier, source)),
-            _ => None,
-        })
+        self.entries().filter_map(|(specifier, entry)| Some((specifier, entry.import_map()?)))
     }
 
     /// Every npm requirement, such as `chalk@^5`, with the id of the package that it was resolved
@@ -123,6 +113,13 @@ impl ModuleGraph {
     fn entries(&self) -> impl Iterator<Item = (&str, &Entry)> {
         self.0.contents.entries.iter().map(|(specifier, entry)| (&**specifier, entry))
     }
+}
+
+pub(crate) fn read_layer(layer: &Layer, bytes: Bytes) -> Result<Contents> {
+    let Some(specifier) = layer.specifier() else { return eszip::parse(bytes) };
+    let module = Module::javascript(specifier.into(), bytes);
+    let entries = [(module.specifier.clone(), Entry::Module(module))].into();
+    Ok(Contents { entries, ..Contents::default() })
 }
 
 impl fmt::Debug for ModuleGraph {

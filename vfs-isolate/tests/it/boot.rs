@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use axum::Router;
 use axum::extract::Query;
-use axum::http::{HeaderMap, StatusCode, Uri};
+use axum::http::{HeaderMap, HeaderValue, StatusCode, Uri};
 use axum::response::{IntoResponse, Response};
 use bytes::Bytes;
 use tokio::net::TcpListener;
@@ -151,15 +151,39 @@ async fn deployments_that_share_a_cache_fetch_a_layer_once() {
 }
 
 #[tokio::test]
-async fn only_a_404_for_the_manifest_means_an_empty_filesystem() {
-    let origin =
-        Origin::failing_once("/fs/manifest", || StatusCode::NOT_FOUND.into_response()).await;
-    assert_eq!(boot(origin.options("demo")).await.unwrap().fs().read_dir("/").await.unwrap(), []);
+async fn only_an_origin_without_a_manifest_gives_an_empty_filesystem() {
+    for status in [404, 405, 501].map(|code| StatusCode::from_u16(code).unwrap()) {
+        let origin = Origin::start(move |name, _| async move {
+            if name == "/fs/manifest" { status.into_response() } else { reply(&name) }
+        })
+        .await;
+        let isolate = boot(origin.options("demo")).await.unwrap();
+        assert_eq!(isolate.fs().read_dir("/").await.unwrap(), []);
+        assert_eq!(origin.requests(), ["/boot", "/fs/manifest", "deps:1", "platform"]);
+    }
     let origin = Origin::failing_once("/fs/manifest", || StatusCode::GONE.into_response()).await;
     assert_refused(
         boot(origin.options("demo")).await,
         "fetch the manifest: the origin answered 410",
     );
+}
+
+#[tokio::test]
+async fn a_config_header_is_read_as_latin_1_where_it_is_not_utf_8() {
+    for city in ["Zürich".as_bytes(), b"Z\xfcrich"] {
+        let start = br#"{"entrypoint": "a", "inline_layer": "a",
+            "layers": [{"kind": "bundle", "id": "a", "specifier": "a"}], "envs": {"CITY": ""#;
+        let mut config = [start, city, br#""}}"#].concat();
+        config.retain(|&byte| byte != b'\n');
+        let header = [("x-deno-config", HeaderValue::from_bytes(&config).unwrap())];
+        let origin = Origin::start(move |name, _| {
+            let boot = (header.clone(), "app").into_response();
+            async move { if name == "/boot" { boot } else { reply(&name) } }
+        })
+        .await;
+        let isolate = boot(origin.options("demo")).await.unwrap();
+        assert_eq!(isolate.config().env("CITY"), Some("Zürich"));
+    }
 }
 
 #[tokio::test]

@@ -113,3 +113,48 @@ async fn the_file_modules_are_a_filesystem() {
     compare(&expected, &fs).await.assert_clean();
     check(&fs).await.assert_clean();
 }
+
+#[test]
+fn specifiers_are_compared_as_urls_when_their_text_does_not_match() {
+    let archive = Archive::latest()
+        .script("file:///my%20app/main.js", "encoded")
+        .script("file:///größe.js", "plain")
+        .script("file:///a b.js", "with a space")
+        .script("file:///a%20b.js", "with an escape")
+        .script("https://a.test/x.js", "remote")
+        .redirect("alias", "file:///gr%C3%B6%C3%9Fe.js")
+        .finish();
+    let config = IsolateConfig::builder("file:///my app/main.js").with_layer(Layer::eszip("app"));
+    let graph = ModuleGraph::from_layers(&config.build().unwrap(), |_| Some(archive.clone()));
+    let graph = graph.unwrap();
+    for (asked, source) in [
+        ("file:///my app/main.js", "encoded"),
+        ("file:///gr%C3%B6%C3%9Fe.js", "plain"),
+        ("alias", "plain"),
+        ("file:///a b.js", "with a space"),
+        ("file:///a%20b.js", "with an escape"),
+        ("HTTPS://A.test:443/lib/../x.js", "remote"),
+    ] {
+        assert_eq!(graph.get(asked).expect(asked).source(), source);
+    }
+    assert_eq!(["https://a.test/X.js", "ALIAS"].map(|other| graph.get(other)), [None; 2]);
+}
+
+#[test]
+fn a_first_json_entry_with_imports_or_scopes_is_an_import_map_and_stays_a_module() {
+    let first = Archive::latest();
+    let cases = [
+        (first.clone(), r#"{"imports": {"a": "./a.js"}}"#, true),
+        (first.clone(), "\u{FEFF}{\"tasks\": {}, \"scopes\": {}}", true),
+        (first.clone(), r#"{"imports": ["tea", "silk"]}"#, false),
+        (first.clone(), r#"["imports"]"#, false),
+        (first.script("main", ""), r#"{"imports": {}}"#, false),
+    ];
+    for (archive, json, is_map) in cases {
+        let graph = ModuleGraph::from_eszip(archive.module("map", 1, json, "").finish()).unwrap();
+        let source = graph.get("map").unwrap().source();
+        assert_eq!(source, json);
+        assert!(graph.import_maps().eq(is_map.then_some(("map", source))), "{json}");
+        assert!(graph.iter().any(|module| module.specifier() == "map"));
+    }
+}

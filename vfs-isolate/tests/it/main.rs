@@ -5,6 +5,7 @@ mod boot;
 mod config;
 mod eszip;
 mod graph;
+mod mistakes;
 
 #[track_caller]
 fn assert_refused<T: std::fmt::Debug>(outcome: vfs_core::Result<T>, cause: &str) {

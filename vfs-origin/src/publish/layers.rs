@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::{Deserialize, Serialize};
 use vfs_core::host::unblock;
 use vfs_core::{Bytes, Error, ErrorKind, Limit, Result};
-use vfs_isolate::{IsolateConfig, ModuleGraph};
+use vfs_isolate::{IsolateConfig, vet};
 use vfs_manifest::protocol::MAX_CONFIG_SIZE;
 use vfs_manifest::{Blob, BlobHasher};
 
@@ -146,10 +146,7 @@ async fn check_bootable(config: &IsolateConfig, layers: &[Layer]) -> Result<()> 
     let bytes: BTreeMap<_, _> =
         layers.iter().map(|layer| (layer.id.clone(), layer.bytes.clone())).collect();
     let config = config.clone();
-    unblock(move || {
-        ModuleGraph::from_layers(&config, |layer| bytes.get(layer.id()).cloned()).map(drop)
-    })
-    .await
+    unblock(move || vet(&config, |layer| bytes.get(layer.id()).cloned())).await
 }
 
 fn in_layer(id: &str) -> impl FnOnce(Error) -> Error {

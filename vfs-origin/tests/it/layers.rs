@@ -75,6 +75,7 @@ async fn a_deployment_that_could_not_boot_is_refused_before_any_write() {
             good().with_config(eszip.build().unwrap()).with_layer("lib", "ESZIP2.3"),
             r#"layer "lib": "#,
         ),
+        (good().with_layer("app", "<html>"), "a bundle is one JavaScript file, but this is HTML"),
         (good().with_config(elsewhere.build().unwrap()), r#"the entrypoint "file:///other.js""#),
         (good().with_config(wordy.build().unwrap()), "as a header, is over the limit of 60 KiB"),
     ];
