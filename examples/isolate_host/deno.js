@@ -11,7 +11,19 @@
     op(argument).catch(({ name, message, code }) => {
       throw Object.assign(new (errors[name] ?? Error)(message), { code });
     });
-  const checkWrite = classified(ops.checkWrite);
+
+  // Every mount is read-only. As in Deno, the refusal comes before any look at the path.
+  const refuse = (call) => {
+    throw Object.assign(new errors.PermissionDenied(`${call}: read-only file system`), { code: "EROFS" });
+  };
+  const refusals = (calls) =>
+    Object.fromEntries(
+      calls.flatMap((call) => [
+        [call, async () => refuse(call)],
+        [`${call}Sync`, () => refuse(`${call}Sync`)],
+      ]),
+    );
+  const isForWriting = (options) => ["write", "append", "truncate", "create", "createNew"].some((flag) => options?.[flag]);
 
   class FsFile {
     #handle;
@@ -34,8 +46,10 @@
       this.#handle = null;
     }
   }
+  Object.assign(FsFile.prototype, refusals(["write", "truncate", "utime"]));
 
-  globalThis.console = { log: (...values) => print(values.join(" ")) };
+  const log = (...values) => print(values.join(" "));
+  globalThis.console = { log, info: log, warn: log, error: log };
   globalThis.Deno = {
     errors,
     SeekMode: { Start: 0, Current: 1, End: 2 },
@@ -53,11 +67,15 @@
     async *readDir(path) {
       yield* await classified(ops.readDir)(path);
     },
-    async open(path, { write = false } = {}) {
-      if (write) await checkWrite(path);
+    async open(path, options) {
+      if (isForWriting(options)) refuse("open");
       return new FsFile(await classified(ops.open)(path));
     },
-    // Every mount is read-only, so the table's answer is all there is to a write.
-    writeTextFile: checkWrite,
+    openSync(path, options) {
+      if (isForWriting(options)) refuse("openSync");
+      throw new Error("files are fetched on demand, so they can only be read asynchronously");
+    },
+    ...refusals(["create", "writeFile", "writeTextFile", "truncate", "copyFile", "makeTempFile", "makeTempDir"]),
+    ...refusals(["mkdir", "remove", "rename", "link", "symlink", "chmod", "chown", "utime"]),
   };
 };

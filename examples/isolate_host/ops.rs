@@ -9,25 +9,17 @@ use rquickjs::{Ctx, Exception, FromJs, IntoJs, Object, TypedArray, Value};
 use tokio::io::{AsyncReadExt, AsyncSeekExt};
 use tokio::sync::Mutex;
 use vfs_mount::isolate::IsolateConfig;
-use vfs_mount::{
-    Access, DirEntry, ErrorKind, File, Metadata, MountTable, ReadOnlyFsExt, Result, View,
-};
+use vfs_mount::{DirEntry, ErrorKind, File, Metadata, MountTable, ReadOnlyFsExt, Result, View};
 
 pub(crate) struct Guest {
     config: IsolateConfig,
-    table: MountTable,
     /// The table as seen from the working directory.
     fs: View<MountTable>,
 }
 
 impl Guest {
     pub(crate) async fn new(config: IsolateConfig, table: MountTable, cwd: &str) -> Result<Self> {
-        Ok(Self { config, fs: table.at(cwd).await?.cloned(), table })
-    }
-
-    async fn check_write(&self, path: String) -> Result<()> {
-        let path = if path.starts_with('/') { path } else { format!("{}/{path}", self.fs.dir()) };
-        self.table.check_access(Access::Write, path).await
+        Ok(Self { config, fs: table.at(cwd).await?.cloned() })
     }
 }
 
@@ -50,7 +42,6 @@ pub(crate) fn object<'js>(ctx: &Ctx<'js>, guest: Guest) -> rquickjs::Result<Obje
         Ok(guest.fs.read_dir(path).await?.into_iter().map(Js).collect::<Vec<_>>())
     })?;
     ops.add("open", async |guest, path: String| guest.fs.open(path).await.map(Js))?;
-    ops.add("checkWrite", Guest::check_write)?;
     Ok(ops.object)
 }
 

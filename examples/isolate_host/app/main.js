@@ -1,6 +1,8 @@
-// The deployment's own layer. What it imports is in the platform's.
-import { ascii, report } from "./platform/report.js";
+// The deployment's own layer. Its import map leads into the platform's.
+import { ascii, report } from "@platform/report.js";
+import settings from "./settings.json" with { type: "json" };
 
+report("meta", [import.meta.url, import.meta.main]);
 report("env", Deno.env.get("GREETING"));
 report("cwd", Deno.cwd());
 report("readTextFile", await Deno.readTextFile("motto"));
@@ -19,15 +21,26 @@ report("read", [await file.read(buffer), ascii(buffer)]);
 report("seek", await file.seek(-3, Deno.SeekMode.End));
 report("read", [await file.read(buffer), ascii(buffer)]);
 report("read", await file.read(buffer));
-file.close();
 
-for (const host of ["api.example.com", "example.com"]) {
+for (const host of settings.hosts) {
   report("net", [host, (await Deno.permissions.query({ name: "net", host })).state]);
 }
 
-try {
-  await Deno.writeTextFile("motto", "kleiner denken");
-} catch (error) {
-  if (!(error instanceof Deno.errors.PermissionDenied)) throw error;
-  report("write", String(error));
+const writes = [
+  () => Deno.writeTextFile("motto", "kleiner denken"),
+  () => Deno.writeFileSync("new", buffer),
+  () => Deno.open("motto", { append: true }),
+  () => Deno.mkdir("a/b/c", { recursive: true }),
+  () => Deno.rename("motto", "slogan"),
+  () => Deno.remove("missing"),
+  () => file.truncate(0),
+];
+for (const write of writes) {
+  try {
+    await write();
+  } catch (error) {
+    if (!(error instanceof Deno.errors.PermissionDenied)) throw error;
+    report("refused", String(error));
+  }
 }
+file.close();
