@@ -21,6 +21,10 @@ pub const BLOB_PARAMETER: &str = "hash";
 /// The query parameter that names a layer.
 pub const LAYER_PARAMETER: &str = "layer_id";
 
+/// The request header in which this library's client repeats `Range`, since a caching proxy may
+/// drop that. An origin need not know it.
+pub const RANGE_COPY_HEADER: &str = "x-vfs-range";
+
 /// The reply header that holds the isolate config, as one line of JSON.
 pub const CONFIG_HEADER: &str = "x-deno-config";
 /// The most bytes in [`CONFIG_HEADER`] that are sure to reach a client, over HTTP/1.1 or HTTP/2.

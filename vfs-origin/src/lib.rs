@@ -22,7 +22,7 @@
 //! | Feature | Adds |
 //! |---|---|
 //! | `s3` | stores at `s3://` URLs |
-//! | `serve` | `router`, `serve` and `Auth`: the origin protocol over HTTP |
+//! | `serve` | `router`, `serve`, `Server` and `Auth`: the origin protocol over HTTP |
 //!
 //! # Guarantees
 //!
@@ -46,5 +46,5 @@ pub use axum;
 pub use object_store;
 pub use publish::{PublishOptions, Published};
 #[cfg(feature = "serve")]
-pub use serve::{Auth, router, serve};
+pub use serve::{Auth, Server, router, serve};
 pub use store::{Store, StoreOptions};

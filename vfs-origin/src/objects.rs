@@ -34,12 +34,21 @@ impl Objects {
 
     /// The whole object, if there is one.
     pub(crate) async fn read(&self, key: &Path, max_size: u64) -> Result<Option<Bytes>> {
+        Ok(self.read_described(key, max_size).await?.map(|(contents, _)| contents))
+    }
+
+    pub(crate) async fn read_described(
+        &self,
+        key: &Path,
+        max_size: u64,
+    ) -> Result<Option<(Bytes, ObjectMeta)>> {
         let Some(object) = found(self.0.get(key).await)? else { return Ok(None) };
         if object.meta.size > max_size {
             let message = format!("the store's {key} is over the limit of {max_size} bytes");
             return Err(Error::new(ErrorKind::LimitExceeded, message));
         }
-        object.bytes().await.map(Some).map_err(read_failure)
+        let description = object.meta.clone();
+        Ok(Some((object.bytes().await.map_err(read_failure)?, description)))
     }
 
     /// Starts to read `range`, which is not empty, of an object that must exist and have `size`

@@ -56,7 +56,9 @@ impl RangeRequest<'_> {
         // A whole blob is asked for plainly, which any cache on the way can answer.
         if self.range != (0..self.blob.size()) {
             let range = format!("bytes={}-{}", self.range.start, self.range.end - 1);
-            headers.insert(RANGE, range.try_into().expect("digits are valid in a header"));
+            let range = HeaderValue::try_from(range).expect("digits are valid in a header");
+            headers.insert(RANGE, range.clone());
+            headers.insert(crate::protocol::RANGE_COPY_HEADER, range);
         }
         headers
     }

@@ -9,7 +9,11 @@ use jsonwebtoken::{Algorithm, DecodingKey, Validation};
 use serde::Deserialize;
 use vfs_core::{Error, ErrorKind, Result};
 
+use super::caching::Caching;
 use super::refusal::Refusal;
+
+/// RFC 7518 asks for a key as long as the digest.
+const MIN_SECRET_LEN: usize = 32;
 
 /// How a [`router`](crate::router) checks requests.
 #[derive(Clone)]
@@ -31,6 +35,9 @@ impl Auth {
     /// Demands `Authorization: Bearer` with a JWT that is signed with `secret` by HS256, has not
     /// expired, and names the requested deployment in its `deployment_id` claim.
     ///
+    /// A secret of under 32 bytes gets a warning through `tracing`: whoever sees one token can try
+    /// guesses against it at leisure.
+    ///
     /// # Errors
     ///
     /// The secret is empty, so that anyone could sign with it.
@@ -41,7 +48,7 @@ impl Auth {
     /// Like [`secret`](Self::secret), but any of several will do, as is needed while one replaces
     /// another.
     pub fn secrets(secrets: impl IntoIterator<Item = impl AsRef<[u8]>>) -> Result<Self> {
-        let keys = secrets.into_iter().map(|secret| DecodingKey::from_secret(secret.as_ref()).ok());
+        let keys = secrets.into_iter().map(|secret| key(secret.as_ref()));
         let keys = keys.collect::<Option<Vec<_>>>().filter(|keys| !keys.is_empty());
         let keys =
             keys.ok_or_else(|| Error::new(ErrorKind::InvalidInput, "the secret is empty"))?;
@@ -97,6 +104,23 @@ impl Access {
             _ => Ok(()),
         }
     }
+
+    pub(super) fn caching(&self) -> Caching {
+        match self {
+            Self::Everything => Caching::Public,
+            Self::Deployment(_) => Caching::Private,
+        }
+    }
+}
+
+fn key(secret: &[u8]) -> Option<DecodingKey> {
+    if (1..MIN_SECRET_LEN).contains(&secret.len()) {
+        tracing::warn!(
+            "a secret is shorter than {MIN_SECRET_LEN} bytes, and could be guessed from a token; \
+             `openssl rand -hex 32` makes a good one"
+        );
+    }
+    DecodingKey::from_secret(secret).ok()
 }
 
 fn bearer(headers: &HeaderMap) -> Option<&str> {

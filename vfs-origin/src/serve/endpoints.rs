@@ -1,13 +1,14 @@
-//! The protocol's four endpoints.
+//! The protocol's four endpoints, and one for proxies.
 
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use axum::extract::{FromRequestParts, State};
-use axum::http::HeaderValue;
+use axum::extract::{Request, State};
 use axum::http::header::CACHE_CONTROL;
 use axum::http::request::Parts;
+use axum::http::{HeaderValue, StatusCode};
 use axum::response::{IntoResponse, Response};
+use axum::routing::{MethodRouter, get};
 use url::form_urlencoded;
 use vfs_core::{Error, ErrorKind};
 use vfs_manifest::protocol::{
@@ -15,89 +16,97 @@ use vfs_manifest::protocol::{
 };
 
 use super::Auth;
+use super::caching::Caching;
 use super::catalog::{Catalog, Listing};
+use super::contents::Contents;
 use super::refusal::Refusal;
 use crate::Store;
-use crate::objects::Objects;
 
 type Reply = Result<Response, Refusal>;
 
+#[derive(Clone, Copy)]
+pub(super) enum Endpoint {
+    Manifest,
+    Blob,
+    Boot,
+    Layer,
+    /// Only says whether the request may read the deployment, for a proxy that has the bytes.
+    Access,
+}
+
+impl Endpoint {
+    pub(super) fn route(self) -> MethodRouter<Arc<Origin>> {
+        get(async move |origin: State<Arc<Origin>>, request: Request| {
+            origin.answer(self, &request.into_parts().0).await
+        })
+    }
+}
+
 pub(super) struct Origin {
     auth: Auth,
-    objects: Objects,
+    contents: Contents,
     catalog: Catalog,
 }
 
 impl Origin {
     pub(super) fn new(store: Store, auth: Auth) -> Self {
-        Self { auth, objects: store.objects.clone(), catalog: Catalog::new(store) }
+        Self { auth, contents: Contents::new(store.clone()), catalog: Catalog::new(store) }
     }
-}
 
-/// The deployment that a request names and has the right to read. No endpoint gets at one
-/// otherwise.
-pub(super) struct Granted(Arc<Listing>);
-
-impl FromRequestParts<Arc<Origin>> for Granted {
-    type Rejection = Refusal;
-
-    async fn from_request_parts(
-        request: &mut Parts,
-        origin: &Arc<Origin>,
-    ) -> Result<Self, Refusal> {
-        let access = origin.auth.check(&request.headers)?;
+    /// No endpoint gets at a deployment but through these checks.
+    async fn answer(&self, endpoint: Endpoint, request: &Parts) -> Reply {
+        let access = self.auth.check(&request.headers)?;
         let id = parameter(request, DEPLOYMENT_PARAMETER)?;
         access.require(&id)?;
-        origin.catalog.listing(&id).await.map(Self)
+        let listing = self.catalog.listing(&id).await?;
+        let reply = self.reply(endpoint, &listing, request, access.caching()).await;
+        if matches!(&reply, Err(Refusal::Store(error)) if error.kind() == ErrorKind::Corrupt) {
+            // What looks like damage may be a deployment that was retired a moment ago.
+            Box::pin(self.catalog.confirm(&id, listing)).await?;
+        }
+        reply
     }
-}
 
-pub(super) async fn manifest(
-    origin: State<Arc<Origin>>,
-    Granted(listing): Granted,
-    request: Parts,
-) -> Reply {
-    Ok(listing.manifest.reply(&origin.objects, &request).await?)
-}
+    async fn reply(
+        &self,
+        endpoint: Endpoint,
+        listing: &Listing,
+        request: &Parts,
+        caching: Caching,
+    ) -> Reply {
+        let (resource, caching) = match endpoint {
+            Endpoint::Manifest => (&listing.manifest, caching.briefly()),
+            Endpoint::Blob => {
+                let blob = listing.blob(&parameter(request, BLOB_PARAMETER)?);
+                (&blob.ok_or(Refusal::NotFound("the deployment has no such blob"))?, caching)
+            }
+            Endpoint::Layer => {
+                let layer = listing.layer(&parameter(request, LAYER_PARAMETER)?);
+                (&layer.ok_or(Refusal::NotFound("the deployment has no such layer"))?, caching)
+            }
+            Endpoint::Boot => return Box::pin(self.boot(listing, request)).await,
+            Endpoint::Access => {
+                return Ok((StatusCode::NO_CONTENT, [(CACHE_CONTROL, "no-store")]).into_response());
+            }
+        };
+        Ok(resource.reply(&self.contents, request, caching).await?)
+    }
 
-pub(super) async fn blob(
-    origin: State<Arc<Origin>>,
-    Granted(listing): Granted,
-    request: Parts,
-) -> Reply {
-    let blob = listing.blob(&parameter(&request, BLOB_PARAMETER)?);
-    let blob = blob.ok_or(Refusal::NotFound("the deployment has no such blob"))?;
-    Ok(blob.reply(&origin.objects, &request).await?)
-}
-
-pub(super) async fn layer(
-    origin: State<Arc<Origin>>,
-    Granted(listing): Granted,
-    request: Parts,
-) -> Reply {
-    let layer = listing.layer(&parameter(&request, LAYER_PARAMETER)?);
-    let layer = layer.ok_or(Refusal::NotFound("the deployment has no such layer"))?;
-    Ok(layer.reply(&origin.objects, &request).await?)
-}
-
-pub(super) async fn boot(
-    origin: State<Arc<Origin>>,
-    Granted(listing): Granted,
-    request: Parts,
-) -> Reply {
-    let isolate = listing
-        .isolate
-        .as_ref()
-        .ok_or(Refusal::NotFound("the deployment has no isolate config"))?;
-    let damaged = || Error::new(ErrorKind::Corrupt, "a deployment's stored config is damaged");
-    let mut config = HeaderValue::from_str(&isolate.config).map_err(|_| damaged())?;
-    // It holds the values of the variables: keep it out of logs, compression tables and caches.
-    config.set_sensitive(true);
-    let body = match &isolate.inline_layer {
-        Some(id) => listing.layer(id).ok_or_else(damaged)?.whole(&origin.objects, &request).await?,
-        None => Response::default(),
-    };
-    Ok(([(CONFIG_HEADER, config)], [(CACHE_CONTROL, "no-store")], body).into_response())
+    async fn boot(&self, listing: &Listing, request: &Parts) -> Reply {
+        let isolate = listing.isolate.as_ref();
+        let isolate = isolate.ok_or(Refusal::NotFound("the deployment has no isolate config"))?;
+        let damaged = || Error::new(ErrorKind::Corrupt, "a deployment's stored config is damaged");
+        let mut config = HeaderValue::from_str(&isolate.config).map_err(|_| damaged())?;
+        // It holds the values of the variables: keep it out of logs, compression tables and caches.
+        config.set_sensitive(true);
+        let body = match &isolate.inline_layer {
+            Some(id) => {
+                listing.layer(id).ok_or_else(damaged)?.whole(&self.contents, request).await?
+            }
+            None => Response::default(),
+        };
+        Ok(([(CONFIG_HEADER, config)], [(CACHE_CONTROL, "no-store")], body).into_response())
+    }
 }
 
 /// A repeated parameter is refused, since a proxy in front might have judged the other one.

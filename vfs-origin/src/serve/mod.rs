@@ -1,25 +1,28 @@
 //! The origin protocol over a store.
 
 mod auth;
-mod body;
+mod caching;
 mod catalog;
+mod contents;
 mod endpoints;
 mod range;
 mod refusal;
 mod resource;
+mod server;
 
 use std::sync::Arc;
 
 use axum::Router;
-use axum::routing::get;
-use axum::serve::ListenerExt;
 use tokio::net::TcpListener;
 use vfs_core::Result;
 use vfs_manifest::protocol::{BLOB_ENDPOINT, BOOT_ENDPOINT, LAYER_ENDPOINT, MANIFEST_ENDPOINT};
 
 pub use self::auth::Auth;
-use self::endpoints::Origin;
+use self::endpoints::{Endpoint, Origin};
+pub use self::server::Server;
 use crate::Store;
+
+const ACCESS_ENDPOINT: &str = "fs/access";
 
 /// An origin for the deployments in `store`, to [`serve`] or to nest in a service of your own.
 ///
@@ -38,24 +41,22 @@ use crate::Store;
 /// ```
 pub fn router<S>(store: Store, auth: Auth) -> Router<S> {
     Router::new()
-        .route(&format!("/{MANIFEST_ENDPOINT}"), get(endpoints::manifest))
-        .route(&format!("/{BLOB_ENDPOINT}"), get(endpoints::blob))
-        .route(&format!("/{BOOT_ENDPOINT}"), get(endpoints::boot))
-        .route(&format!("/{LAYER_ENDPOINT}"), get(endpoints::layer))
+        .route(&format!("/{MANIFEST_ENDPOINT}"), Endpoint::Manifest.route())
+        .route(&format!("/{BLOB_ENDPOINT}"), Endpoint::Blob.route())
+        .route(&format!("/{BOOT_ENDPOINT}"), Endpoint::Boot.route())
+        .route(&format!("/{LAYER_ENDPOINT}"), Endpoint::Layer.route())
+        .route(&format!("/{ACCESS_ENDPOINT}"), Endpoint::Access.route())
         .with_state(Arc::new(Origin::new(store, auth)))
 }
 
 /// Serves `router` over HTTP/1.1 and cleartext HTTP/2 until `shutdown` completes. Then it stops
 /// listening, and returns once the replies under way are sent.
 ///
-/// It is [`axum::serve()`] with `TCP_NODELAY`. Without that, a small streamed body can wait 40 ms
-/// for the acknowledgement of its headers.
+/// It is a [`Server`] with its default timeouts and bound on connections.
 pub async fn serve(
     listener: TcpListener,
     router: Router,
     shutdown: impl Future<Output = ()> + Send + 'static,
 ) -> Result<()> {
-    // This fails only on a connection that is gone already.
-    let listener = listener.tap_io(|connection| drop(connection.set_nodelay(true)));
-    Ok(axum::serve(listener, router).with_graceful_shutdown(shutdown).await?)
+    Server::new(router).run(listener, shutdown).await
 }

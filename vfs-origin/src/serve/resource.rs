@@ -4,21 +4,21 @@ use std::ops::Range;
 
 use axum::body::Body;
 use axum::http::header::{
-    ACCEPT_RANGES, CACHE_CONTROL, CONTENT_LENGTH, CONTENT_RANGE, CONTENT_TYPE, ETAG, IF_MATCH,
-    IF_NONE_MATCH, IF_RANGE, RANGE,
+    ACCEPT_RANGES, CONTENT_LENGTH, CONTENT_RANGE, CONTENT_TYPE, ETAG, IF_MATCH, IF_NONE_MATCH,
+    IF_RANGE,
 };
 use axum::http::request::Parts;
-use axum::http::{HeaderName, Method, StatusCode};
+use axum::http::{HeaderMap, HeaderName, HeaderValue, Method, StatusCode};
 use axum::response::{IntoResponse, Response};
 use base64::prelude::{BASE64_STANDARD, Engine};
 use object_store::path::Path;
 use vfs_core::Result;
 use vfs_manifest::protocol::DIGEST_HEADER;
 
-use super::body;
+use super::caching::Caching;
+use super::contents::Contents;
 use super::range::{Selection, select};
 use crate::layout;
-use crate::objects::Objects;
 
 /// An object, or the end of one.
 pub(super) struct Resource {
@@ -26,83 +26,98 @@ pub(super) struct Resource {
     /// Where the bytes are in the object, up to its end.
     extent: Range<u64>,
     /// The SHA-256 of the bytes, in hex and in quotes.
-    etag: String,
+    etag: HeaderValue,
+    /// By RFC 9530, it is the digest of all the bytes, also in a reply with a part of them.
+    digest: HeaderValue,
     content_type: &'static str,
 }
 
 impl Resource {
-    pub(super) fn blob(id: &str, size: u64) -> Result<Self> {
-        let (key, etag) = (layout::blob_key(id)?, format!("\"{id}\""));
-        Ok(Self { key, extent: 0..size, etag, content_type: "application/octet-stream" })
+    pub(super) fn blob(id: &str, size: u64) -> Option<Self> {
+        let digest = hex::FromHex::from_hex(id).ok()?;
+        Some(Self::new(layout::blob_named(id)?, 0..size, &digest, "application/octet-stream"))
     }
 
-    pub(super) fn json(key: Path, extent: Range<u64>, digest: &str) -> Self {
-        Self { key, extent, etag: format!("\"{digest}\""), content_type: "application/json" }
+    pub(super) fn json(key: Path, extent: Range<u64>, digest: &[u8; 32]) -> Self {
+        Self::new(key, extent, digest, "application/json")
+    }
+
+    fn new(key: Path, extent: Range<u64>, digest: &[u8; 32], content_type: &'static str) -> Self {
+        let mut etag = [b'"'; 66];
+        hex::encode_to_slice(digest, &mut etag[1..65]).expect("a digest has 64 digits");
+        let etag = HeaderValue::from_bytes(&etag).expect("hex is valid in a header");
+        let digest = ascii(["sha-256=:", &BASE64_STANDARD.encode(digest), ":"].concat());
+        Self { key, extent, etag, digest, content_type }
     }
 
     fn size(&self) -> u64 {
         self.extent.end - self.extent.start
     }
 
-    pub(super) async fn reply(&self, objects: &Objects, request: &Parts) -> Result<Response> {
+    pub(super) async fn reply(
+        &self,
+        contents: &Contents,
+        request: &Parts,
+        caching: Caching,
+    ) -> Result<Response> {
         let size = self.size();
-        let validators = [
-            (ETAG, self.etag.as_str()),
-            (ACCEPT_RANGES, "bytes"),
-            (CACHE_CONTROL, "private, max-age=31536000, immutable"),
-        ];
         if self.is_listed_in(request, IF_MATCH, |tag| tag) == Some(false) {
             return Ok(StatusCode::PRECONDITION_FAILED.into_response());
         }
-        if self.is_listed_in(request, IF_NONE_MATCH, |tag| tag.trim_start_matches("W/"))
-            == Some(true)
-        {
-            let length = [(CONTENT_LENGTH, size)];
-            return Ok((StatusCode::NOT_MODIFIED, validators, length).into_response());
-        }
-        Ok(match self.selection(request) {
-            Selection::Whole => (validators, self.whole(objects, request).await?).into_response(),
+        let is_held = self.is_listed_in(request, IF_NONE_MATCH, |tag| tag.trim_start_matches("W/"));
+        let mut reply = match self.selection(request, caching) {
+            _ if is_held == Some(true) => {
+                (StatusCode::NOT_MODIFIED, [(CONTENT_LENGTH, size)]).into_response()
+            }
+            Selection::Whole => self.whole(contents, request).await?,
             Selection::Part(part) => {
-                let range =
-                    [(CONTENT_RANGE, format!("bytes {}-{}/{size}", part.start, part.end - 1))];
-                let body = self.part(objects, request, part).await?;
-                (StatusCode::PARTIAL_CONTENT, validators, range, body).into_response()
+                let range = ascii(format!("bytes {}-{}/{size}", part.start, part.end - 1));
+                let body = self.part(contents, request, part).await?;
+                (StatusCode::PARTIAL_CONTENT, [(CONTENT_RANGE, range)], body).into_response()
             }
             Selection::Unsatisfiable => {
                 let range = [(CONTENT_RANGE, format!("bytes */{size}"))];
-                (StatusCode::RANGE_NOT_SATISFIABLE, range).into_response()
+                return Ok((StatusCode::RANGE_NOT_SATISFIABLE, range).into_response());
             }
-        })
+        };
+        let headers = reply.headers_mut();
+        headers.insert(ETAG, self.etag.clone());
+        headers.insert(ACCEPT_RANGES, const { HeaderValue::from_static("bytes") });
+        caching.declare(headers);
+        Ok(reply)
     }
 
     /// All of the bytes, whatever the request's headers say.
-    pub(super) async fn whole(&self, objects: &Objects, request: &Parts) -> Result<Response> {
-        self.part(objects, request, 0..self.size()).await
+    pub(super) async fn whole(&self, contents: &Contents, request: &Parts) -> Result<Response> {
+        self.part(contents, request, 0..self.size()).await
     }
 
-    async fn part(&self, objects: &Objects, request: &Parts, part: Range<u64>) -> Result<Response> {
-        let body = if request.method == Method::HEAD || part.is_empty() {
+    async fn part(
+        &self,
+        contents: &Contents,
+        request: &Parts,
+        part: Range<u64>,
+    ) -> Result<Response> {
+        let Range { start, end } = self.extent;
+        let body = if part.is_empty() {
             Body::empty()
+        } else if request.method == Method::HEAD {
+            contents.check(&self.key, end).await.map(|()| Body::empty())?
         } else {
-            let Range { start, end } = self.extent;
-            body::of(
-                objects.open_range(&self.key, end, start + part.start..start + part.end).await?,
-            )
+            contents.body(&self.key, end, start + part.start..start + part.end).await?
         };
-        let length = [(CONTENT_LENGTH, part.end - part.start)];
-        let digest = self.digest_field().map(|field| [(DIGEST_HEADER, field)]);
-        Ok(([(CONTENT_TYPE, self.content_type)], length, digest, body).into_response())
+        let mut headers = HeaderMap::with_capacity(8);
+        headers.insert(CONTENT_TYPE, HeaderValue::from_static(self.content_type));
+        headers.insert(CONTENT_LENGTH, (part.end - part.start).into());
+        headers.insert(const { HeaderName::from_static(DIGEST_HEADER) }, self.digest.clone());
+        let mut reply = Response::new(body);
+        *reply.headers_mut() = headers;
+        Ok(reply)
     }
 
-    /// By RFC 9530, it is the digest of all the bytes, also in a reply with a part of them.
-    fn digest_field(&self) -> Option<String> {
-        let digest = hex::decode(self.etag.trim_matches('"')).ok()?;
-        Some(format!("sha-256=:{}:", BASE64_STANDARD.encode(digest)))
-    }
-
-    fn selection(&self, request: &Parts) -> Selection {
+    fn selection(&self, request: &Parts, caching: Caching) -> Selection {
         let is_current = request.headers.get(IF_RANGE).is_none_or(|tag| *tag == self.etag);
-        match request.headers.get(RANGE).map(|range| range.to_str()) {
+        match caching.range_asked(&request.headers).map(HeaderValue::to_str) {
             Some(Ok(range)) if request.method == Method::GET && is_current => {
                 select(range, self.size())
             }
@@ -124,4 +139,8 @@ impl Resource {
             lists.iter().filter_map(|list| list.to_str().ok()).flat_map(|list| list.split(','));
         Some(tags.any(|tag| tag.trim() == "*" || comparable(tag.trim()) == self.etag))
     }
+}
+
+fn ascii(text: String) -> HeaderValue {
+    text.try_into().expect("printable ASCII is valid in a header")
 }

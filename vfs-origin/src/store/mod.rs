@@ -10,6 +10,8 @@ use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
 
+use object_store::ObjectMeta;
+use object_store::path::Path as Key;
 use vfs_core::host::unblock;
 use vfs_core::{Bytes, Error, ErrorKind, Result};
 use vfs_manifest::{Deployment, DeploymentOptions, Limits};
@@ -81,7 +83,11 @@ impl Store {
     }
 
     pub(crate) async fn stored_record(&self, id: &str) -> Result<Option<Bytes>> {
-        let stored = self.objects.read(&layout::deployment_key(id)?, self.max_record_size()).await;
+        Ok(self.record_at(&layout::deployment_key(id)?).await?.map(|(stored, _)| stored))
+    }
+
+    pub(crate) async fn record_at(&self, key: &Key) -> Result<Option<(Bytes, ObjectMeta)>> {
+        let stored = self.objects.read_described(key, self.max_record_size()).await;
         stored.map_err(|error| match error.kind() {
             ErrorKind::LimitExceeded => manifest_limit(self.limits).exceeded("the manifest"),
             _ => error,

@@ -136,6 +136,54 @@ async fn a_blob_that_is_cut_or_lost_is_never_served_as_whole() {
 }
 
 #[tokio::test]
+async fn head_and_every_range_agree_that_a_blob_is_damaged() {
+    let contents = noise(4 << 20);
+    let (store, directory) = local_store_with(contents.clone()).await;
+    let (server, hash) = (Server::with_auth(&store, Auth::none()).await, blob_id(&contents));
+    let request =
+        |method| server.request(method, "fs/blob", &[("deployment_id", "v1"), ("hash", &hash)]);
+    let path = directory.path().join(blob_key(&contents));
+    for size in [Some(5 << 20), Some(100), Some(0), None] {
+        match size {
+            Some(size) => fs::File::create(&path).unwrap().set_len(size).unwrap(),
+            None => fs::remove_file(&path).unwrap(),
+        }
+        let ranges =
+            ["bytes=0-9", "bytes=-9"].map(|part| request(Method::GET).header("range", part));
+        let requests = [Method::HEAD, Method::GET].map(request).into_iter().chain(ranges);
+        assert_eq!(join_all(requests.map(status)).await, [500; 4], "{size:?}");
+    }
+}
+
+#[tokio::test]
+async fn a_shared_cache_may_keep_only_what_needs_no_token() {
+    let (store, _directory) = local_store_with(DIGITS).await;
+    let (open, guarded) =
+        (Server::with_auth(&store, Auth::none()).await, Server::start(&store).await);
+    let (hash, for_good) = (blob_id(DIGITS), "max-age=31536000, immutable");
+    let cases = [
+        (&open, "fs/blob", 200, format!("public, {for_good}")),
+        (&open, "fs/manifest", 200, "public, max-age=5".to_owned()),
+        (&guarded, "fs/blob", 206, format!("private, {for_good}")),
+        (&guarded, "fs/access", 204, "no-store".to_owned()),
+    ];
+    for (server, endpoint, expected, policy) in cases {
+        // As it arrives from a cache that has dropped `Range`.
+        let request =
+            server.get("v1", endpoint, &[("hash", &hash)]).header("x-vfs-range", "bytes=2-4");
+        let reply = request.send().await.unwrap();
+        assert_eq!(
+            (reply.status().as_u16(), header(&reply, "cache-control")),
+            (expected, &*policy)
+        );
+        assert_eq!(header(&reply, "vary").contains("authorization"), policy.starts_with("private"));
+    }
+    let anonymous = guarded.request(Method::GET, "fs/access", &[("deployment_id", "v1")]);
+    assert_eq!(status(anonymous).await, 401);
+    assert_eq!(status(guarded.get("v2", "fs/access", &[])).await, 404);
+}
+
+#[tokio::test]
 async fn shutting_down_closes_the_port_and_finishes_the_replies_under_way() {
     let contents = noise(32 << 20);
     let (store, _directory) = local_store_with(contents.clone()).await;

@@ -2,6 +2,8 @@
 
 #[cfg(feature = "serve")]
 mod access;
+#[cfg(feature = "serve")]
+mod connections;
 mod doubles;
 #[cfg(feature = "serve")]
 mod http;

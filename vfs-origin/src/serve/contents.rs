@@ -1,0 +1,106 @@
+//! An object's bytes as the body of a reply.
+
+use std::ops::Range;
+use std::time::Duration;
+
+use axum::body::Body;
+use futures_util::{Stream, StreamExt, TryStreamExt, stream};
+use object_store::GetResultPayload;
+use object_store::path::Path;
+use tokio::sync::OnceCell;
+use tokio::time::timeout;
+use vfs_core::host::HostFile;
+use vfs_core::{Bytes, ErrorKind, File, ReadOnlyFs, RelPath, Result};
+use vfs_dir::HostDir;
+
+use crate::Store;
+use crate::objects::{damaged, read_failure};
+
+const PIECE_SIZE: u64 = 256 << 10;
+
+pub(super) struct Contents {
+    store: Store,
+    /// A local store again. This opens what the kernel has cached without changing threads, which
+    /// would cost more than all the rest of a small request.
+    directory: OnceCell<Option<HostDir>>,
+}
+
+impl Contents {
+    pub(super) fn new(store: Store) -> Self {
+        Self { store, directory: OnceCell::new() }
+    }
+
+    /// Fails as reading the object would, unless it exists and has `size` bytes.
+    pub(super) async fn check(&self, key: &Path, size: u64) -> Result<()> {
+        match self.store.objects.describe(key).await? {
+            Some(object) if object.size == size => Ok(()),
+            Some(object) => Err(damaged(key, &format!("has {} bytes, not {size}", object.size))),
+            None => Err(damaged(key, "is missing")),
+        }
+    }
+
+    /// `range`, which is not empty, of an object that must exist and have `size` bytes.
+    pub(super) async fn body(&self, key: &Path, size: u64, range: Range<u64>) -> Result<Body> {
+        let file = match self.open_directly(key).await.filter(|file| file.size() == size) {
+            Some(file) => file,
+            None => match Box::pin(self.open(key, size, range.clone())).await? {
+                GetResultPayload::File(file, _) => File::new(size, HostFile::from(file)),
+                GetResultPayload::Stream(pieces) => {
+                    return Ok(logged(pieces.map_err(read_failure)));
+                }
+            },
+        };
+        if range.end - range.start <= PIECE_SIZE {
+            // It leaves in one write with the headers.
+            return read_piece(&file, key, &range).await.map(Body::from);
+        }
+        Ok(logged(read_file(file, key.clone(), range)))
+    }
+
+    /// Whatever goes wrong here, the object store is asked next, and names the cause.
+    async fn open_directly(&self, key: &Path) -> Option<File> {
+        let path = self.store.directory.as_deref()?;
+        let open = || Box::pin(async { HostDir::open(path).await.ok() });
+        let directory = self.directory.get_or_init(open).await.as_ref()?;
+        directory.open_file(RelPath::new(key.as_ref().as_bytes())?).await.ok()
+    }
+
+    async fn open(&self, key: &Path, size: u64, range: Range<u64>) -> Result<GetResultPayload> {
+        let error = match self.store.objects.open_range(key, size, range).await {
+            Ok(object) => return Ok(object.payload),
+            Err(error) => error,
+        };
+        // A range past the end of an object that was cut short fails just as an outage does.
+        if error.kind() == ErrorKind::Unavailable
+            && let Ok(Err(damage)) = timeout(Duration::from_secs(2), self.check(key, size)).await
+            && damage.kind() == ErrorKind::Corrupt
+        {
+            return Err(damage);
+        }
+        Err(error)
+    }
+}
+
+/// The status has been sent by the time of a failure, so all that the client sees is a body that
+/// ends early.
+fn logged(pieces: impl Stream<Item = Result<Bytes>> + Send + 'static) -> Body {
+    Body::from_stream(pieces.inspect_err(|error| tracing::error!("{error:#}")).boxed())
+}
+
+/// `object_store`'s own stream changes threads for every 8 KiB, and never ends if the file shrinks.
+fn read_file(file: File, key: Path, range: Range<u64>) -> impl Stream<Item = Result<Bytes>> {
+    stream::try_unfold((file, key, range), |(file, key, left)| async move {
+        if left.is_empty() {
+            return Ok(None);
+        }
+        let piece = read_piece(&file, &key, &left).await?;
+        let left = left.start + piece.len() as u64..left.end;
+        Ok(Some((piece, (file, key, left))))
+    })
+}
+
+async fn read_piece(file: &File, key: &Path, left: &Range<u64>) -> Result<Bytes> {
+    let len = PIECE_SIZE.min(left.end - left.start) as usize;
+    let piece = file.read_at(left.start, len).await?;
+    if piece.len() == len { Ok(piece) } else { Err(damaged(key, "was cut short")) }
+}
