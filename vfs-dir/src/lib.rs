@@ -37,4 +37,7 @@ mod writable;
 pub use dir::HostDir;
 pub use options::DirOptions;
 #[cfg(feature = "writable")]
-pub use writable::{OpenOptions, Status, WritableDir, WritableFile};
+pub use {
+    vfs_core::{OpenOptions, Status},
+    writable::{WritableDir, WritableFile},
+};

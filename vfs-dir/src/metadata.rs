@@ -5,7 +5,7 @@ use std::path::Path;
 
 use cap_fs_ext::MetadataExt;
 use cap_std::fs::{Dir, Metadata as Stat};
-use vfs_core::{Metadata, Name};
+use vfs_core::{Metadata, Name, Status};
 
 use crate::names;
 
@@ -15,13 +15,20 @@ const ATTEMPTS: usize = 16;
 
 /// Describes one name in `dir`. A link is described itself.
 pub(crate) fn of_entry(dir: &Dir, name: &Path) -> io::Result<Metadata> {
+    with_stat(dir, name).map(|(metadata, _)| metadata)
+}
+
+/// Like [`of_entry`], with the stat that it came from.
+pub(crate) fn with_stat(dir: &Dir, name: &Path) -> io::Result<(Metadata, Stat)> {
     for _ in 0..ATTEMPTS {
         let stat = dir.symlink_metadata(name)?;
         if !stat.is_symlink() {
-            return Ok(describe(&stat, None));
+            return Ok((describe(&stat, None), stat));
         }
         match dir.read_link_contents(name) {
-            Ok(target) => return Ok(describe(&stat, Some(names::target_from_host(target)))),
+            Ok(target) => {
+                return Ok((describe(&stat, Some(names::target_from_host(target))), stat));
+            }
             Err(error) if error.kind() == io::ErrorKind::InvalidInput => {}
             Err(error) => return Err(error),
         }
@@ -41,13 +48,30 @@ pub(crate) fn describe(stat: &Stat, target: Option<Name>) -> Metadata {
     node.with_modified(modified).with_id(id(stat.dev(), stat.ino()))
 }
 
+pub(crate) fn status(stat: &Stat) -> Status {
+    let accessed = stat.accessed().ok().map(cap_std::time::SystemTime::into_std);
+    Status::new(stat.nlink(), accessed, changed(stat))
+}
+
+#[cfg(unix)]
+fn changed(stat: &Stat) -> Option<std::time::SystemTime> {
+    use cap_std::fs::MetadataExt;
+
+    unix_time(stat.ctime(), stat.ctime_nsec().try_into().ok()?)
+}
+
+#[cfg(not(unix))]
+fn changed(_: &Stat) -> Option<std::time::SystemTime> {
+    None
+}
+
 /// Inode numbers repeat across the filesystems that may be mounted inside the directory. Two nodes
 /// of one filesystem never share an id.
 pub(crate) fn id(device: u64, inode: u64) -> u64 {
     inode ^ device.wrapping_mul(0x9e37_79b9_7f4a_7c15)
 }
 
-#[cfg(any(target_os = "linux", all(unix, feature = "writable")))]
+#[cfg(unix)]
 pub(crate) fn unix_time(seconds: i64, nanoseconds: u32) -> Option<std::time::SystemTime> {
     use std::time::{Duration, UNIX_EPOCH};
 

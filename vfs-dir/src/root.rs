@@ -8,6 +8,7 @@ use std::path::Path;
 
 use cap_fs_ext::{DirExt, FollowSymlinks, OpenOptionsFollowExt};
 use cap_std::fs::{Dir, Metadata as Stat, OpenOptions};
+use vfs_core::host::may_block;
 use vfs_core::{DirEntry, Error, ErrorKind, File, Metadata, RelPath, Result};
 
 use crate::file::OpenFile;
@@ -32,6 +33,21 @@ impl Root {
             return Ok(metadata::describe(&self.dir.dir_metadata()?, None));
         }
         self.in_parent(path, metadata::of_entry)
+    }
+
+    #[cfg(feature = "writable")]
+    pub(crate) fn inspect(&self, path: &RelPath) -> Result<(Metadata, vfs_core::Status)> {
+        let (metadata, stat) = match path.is_root() {
+            true => self.dir.dir_metadata().map(|stat| (metadata::describe(&stat, None), stat))?,
+            false => self.in_parent(path, metadata::with_stat)?,
+        };
+        Ok((metadata, metadata::status(&stat)))
+    }
+
+    /// The directory at `path`, as a root of its own.
+    pub(crate) fn enter(&self, path: &RelPath) -> Result<Self> {
+        let dir = self.open_dir(path)?;
+        Ok(Self { shortcuts: self.shortcuts.below(&dir), dir })
     }
 
     pub(crate) fn list(&self, path: &RelPath) -> Result<Vec<DirEntry>> {
@@ -70,7 +86,7 @@ impl Root {
             .into_std();
         let metadata = metadata::describe(&Stat::from_file(&file)?, None);
         metadata.require_file()?;
-        let local = self.shortcuts.is_local(&file);
+        let local = may_block() || self.shortcuts.is_local(&file);
         Ok((OpenFile::new(file, local), metadata.size()))
     }
 

@@ -60,6 +60,11 @@ impl Shortcuts {
         }
     }
 
+    /// What is allowed in `dir`, which may be on another filesystem than the root. It may block.
+    pub(crate) fn below(&self, dir: &Dir) -> Self {
+        Self::allowed_by_filesystem(dir).min(*self)
+    }
+
     /// Whether a stat and a close of `file` are answered without asking a server. It may block.
     pub(crate) fn is_local(&self, file: &fs::File) -> bool {
         *self == Self::InlineOpens && Self::allowed_by_filesystem(file) == Self::InlineOpens
@@ -76,6 +81,39 @@ impl Shortcuts {
             Err(Errno::NOTDIR | Errno::LOOP) => Some(Err(Errno::NOTDIR.into())),
             // The walk has no limit on a path's length, is not upset by a rename, and passes a
             // seccomp filter that was installed later. If the error is real, it meets it too.
+            Err(_) => None,
+        }
+    }
+
+    /// Opens or creates a node of any kind in one call. It may block.
+    #[cfg(feature = "writable")]
+    pub(crate) fn open_with(
+        &self,
+        root: &Dir,
+        path: &RelPath,
+        options: vfs_core::OpenOptions,
+    ) -> Option<io::Result<(fs::File, Metadata)>> {
+        if *self < Self::WholePaths || path.is_root() {
+            return None;
+        }
+        let mut flags = match (options.reads(), options.writes()) {
+            (_, false) => OFlags::RDONLY,
+            (false, true) => OFlags::WRONLY,
+            (true, true) => OFlags::RDWR,
+        };
+        flags |= OFlags::CLOEXEC | OFlags::NONBLOCK | OFlags::NOCTTY;
+        flags.set(OFlags::CREATE, options.creates());
+        flags.set(OFlags::EXCL, options.creates_new());
+        flags.set(OFlags::TRUNC, options.truncates());
+        let mode = Mode::from_raw_mode(if options.creates() { 0o666 } else { 0 });
+        match rustix::fs::openat2(root, path.as_bytes(), flags, mode, CONFINED) {
+            Ok(file) => {
+                let file = fs::File::from(file);
+                let stat = cap_std::fs::Metadata::from_file(&file);
+                Some(stat.map(|stat| (file, metadata::describe(&stat, None))))
+            }
+            Err(errno @ (Errno::NOENT | Errno::EXIST)) => Some(Err(errno.into())),
+            // Nothing has happened, and the portable way can tell where a link is.
             Err(_) => None,
         }
     }

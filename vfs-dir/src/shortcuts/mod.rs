@@ -17,12 +17,26 @@ mod none {
     use cap_std::fs::Dir;
     use vfs_core::{ErrorKind, Metadata, RelPath};
 
-    #[derive(Debug, Default)]
+    #[derive(Clone, Copy, Debug, Default)]
     pub(crate) struct Shortcuts {}
 
     impl Shortcuts {
         pub(crate) fn detect(_: &Dir) -> Self {
             Self::default()
+        }
+
+        pub(crate) fn below(&self, _: &Dir) -> Self {
+            *self
+        }
+
+        #[cfg(feature = "writable")]
+        pub(crate) fn open_with(
+            &self,
+            _: &Dir,
+            _: &RelPath,
+            _: vfs_core::OpenOptions,
+        ) -> Option<io::Result<(fs::File, Metadata)>> {
+            None
         }
 
         pub(crate) fn is_local(&self, _: &fs::File) -> bool {

@@ -9,7 +9,6 @@ use std::fs;
 use std::os::unix::fs::symlink;
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::sync::Arc;
 
 use tempfile::TempDir;
 use vfs_core::{ErrorKind, RelPath, Result};
@@ -35,7 +34,7 @@ impl Way {
         if let Self::Portable = self {
             root.shortcuts = Shortcuts::default();
         }
-        HostDir { root: Arc::new(root) }
+        HostDir::of(root)
     }
 }
 
@@ -83,7 +82,7 @@ impl Fixture {
 
     #[cfg(feature = "writable")]
     fn mount_writable(&self, way: Way) -> crate::WritableDir {
-        crate::WritableDir { dir: self.mount(way) }
+        crate::WritableDir { dir: self.mount(way), quota: None }
     }
 
     /// A text that any change to the outside changes.
