@@ -72,6 +72,16 @@ impl FsConfig {
         self.with_mount(Source::fs(fs), guest_path)
     }
 
+    /// Mounts a backend that guests may write to. Keep a clone of it, to see what they wrote.
+    #[must_use]
+    pub fn with_writable_mount(
+        &self,
+        fs: impl vfs_core::WritableFs + 'static,
+        guest_path: impl AsRef<[u8]>,
+    ) -> Self {
+        self.with_mount(Source::writable(fs), guest_path)
+    }
+
     /// Mounts a buffer as one file.
     #[must_use]
     pub fn with_bytes_mount(

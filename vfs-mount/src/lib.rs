@@ -54,16 +54,17 @@ pub use policy::{Access, Policy};
 pub use read_log::ReadLog;
 pub use source::Source;
 pub use spec::{MountSpec, SpecOptions};
-pub use table::MountTable;
 #[cfg(feature = "writable")]
 pub use table::{Change, HostPath};
+pub use table::{MountTable, OpenDir, PathOrLocation};
 #[cfg(feature = "testing")]
 #[doc(inline)]
 pub use vfs_core::testing;
 pub use vfs_core::{
-    Bytes, DirEntry, Error, ErrorKind, File, FileKind, GuestPath, Limit, Location, MemoryFs,
-    Metadata, Name, Probe, Progress, ReadAt, ReadOnlyFs, ReadOnlyFsExt, RelPath, Result, View,
-    Walk, WalkEntry, async_trait,
+    Bytes, DirEntry, Error, ErrorKind, File, FileHandle, FileKind, FileMut, GuestPath, Limit,
+    Location, MemoryFs, Metadata, Name, OpenOptions, Probe, Progress, ReadAt, ReadOnlyFs,
+    ReadOnlyFsExt, RelPath, Result, Status, Times, View, Walk, WalkEntry, WritableFs,
+    WritableFsExt, async_trait, with_blocking_io,
 };
 #[cfg(feature = "dir")]
 #[doc(inline)]

@@ -13,7 +13,7 @@ pub struct Mount {
     pub(crate) backend: Opened,
     /// Keeps ids apart from those of other mounts. It comes from the guest path, so that adding a
     /// mount changes no id.
-    namespace: u64,
+    pub(crate) namespace: u64,
     guest_path: GuestPath,
     spelling: Name,
     description: String,
@@ -28,6 +28,11 @@ impl Mount {
     ) -> Self {
         let namespace = FixedState::default().hash_one(guest_path.as_bytes());
         Self { backend, namespace, guest_path, spelling, description }
+    }
+
+    /// This mount with another backend behind it.
+    pub(crate) fn with_backend(&self, backend: Opened) -> Self {
+        Self::new(self.guest_path.clone(), self.spelling.clone(), self.description.clone(), backend)
     }
 
     /// Where it is mounted.
@@ -48,6 +53,12 @@ impl Mount {
     /// Whether guests may write to it, as far as the policy lets them.
     pub fn is_writable(&self) -> bool {
         self.backend.is_writable()
+    }
+
+    /// The host directory that guests write to through this mount, by the path that it was given.
+    #[cfg(feature = "writable")]
+    pub fn writable_host_dir(&self) -> Option<&std::path::Path> {
+        self.backend.writable_dir().map(|(_, path)| path)
     }
 
     /// Whether it is a single file instead of a directory.

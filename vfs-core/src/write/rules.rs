@@ -6,7 +6,7 @@
 
 use super::{FileMut, OpenOptions, Status, Times, WritableFs};
 use crate::resolve::{MAX_LINKS, Resolver};
-use crate::{Error, ErrorKind, GuestPath, Location, Metadata, RelPath, Result};
+use crate::{Error, ErrorKind, FileKind, GuestPath, Location, Metadata, RelPath, Result};
 
 /// How a path ends, which Linux judges apart from where it leads.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -98,6 +98,11 @@ impl<F: WritableFs + ?Sized> Resolver<'_, F> {
             None if location.requires_dir() => return Err(ErrorKind::IsADirectory.into()),
             None => {}
             Some(_) if options.creates_new() => return Err(ErrorKind::AlreadyExists.into()),
+            // A writable backend may have devices that it serves.
+            Some(found)
+                if found.kind() == FileKind::Other
+                    && (!options.writes()
+                        || self.fs.admit_write(location.path()).await.is_ok()) => {}
             Some(found) => found.require_file()?,
         }
         Ok(location.path().clone())

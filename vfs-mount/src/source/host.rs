@@ -8,12 +8,42 @@ use vfs_dir::{DirOptions, HostDir};
 
 use super::{Opened, Source};
 
+/// The host directory behind a mount.
+#[derive(Clone)]
+pub(crate) enum Host {
+    ReadOnly(HostDir),
+    #[cfg(feature = "writable")]
+    Writable(vfs_dir::WritableDir, PathBuf),
+}
+
+impl Host {
+    pub(super) fn read_only(&self) -> HostDir {
+        match self {
+            Self::ReadOnly(dir) => dir.clone(),
+            #[cfg(feature = "writable")]
+            Self::Writable(dir, _) => dir.read_only(),
+        }
+    }
+}
+
+#[cfg(feature = "writable")]
+impl Opened {
+    /// The host directory that takes the mount's writes, and the path by which it was opened.
+    pub(crate) fn writable_dir(&self) -> Option<(&vfs_dir::WritableDir, &Path)> {
+        match self.host.as_ref()? {
+            Host::Writable(dir, path) => Some((dir, path)),
+            Host::ReadOnly(_) => None,
+        }
+    }
+}
+
 impl Source {
     /// A host directory, read-only.
     pub fn read_only_dir(dir: impl Into<DirOptions>) -> Self {
         let options = dir.into();
         Self::new(options.to_string(), options, |options| async {
-            Ok(Opened::new(HostDir::open(options).await?))
+            let dir = HostDir::open(options).await?;
+            Ok(Opened { host: Some(Host::ReadOnly(dir.clone())), ..Opened::new(dir) })
         })
     }
 
@@ -22,9 +52,10 @@ impl Source {
     pub fn dir(dir: impl Into<DirOptions>) -> Self {
         let options = dir.into();
         Self::new(options.to_string(), options, |options| async {
+            let path = options.path().to_owned();
             let dir = vfs_dir::WritableDir::open(options).await?;
-            let opened = Opened::new(dir.read_only());
-            Ok(Opened { writable: Some((dir, vfs_core::GuestPath::root())), ..opened })
+            let host = Some(Host::Writable(dir.clone(), path));
+            Ok(Opened { host, ..Opened::writable(std::sync::Arc::new(dir)) })
         })
     }
 

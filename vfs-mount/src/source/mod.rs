@@ -9,8 +9,8 @@ use std::sync::Arc;
 
 use futures_util::FutureExt;
 use futures_util::future::BoxFuture;
-pub(crate) use opened::Opened;
-use vfs_core::{Bytes, MemoryFs, Name, ReadOnlyFs, Result};
+pub(crate) use opened::{Opened, Target};
+use vfs_core::{Bytes, MemoryFs, Name, ReadOnlyFs, Result, WritableFs};
 
 /// Something to mount, which is not opened until a table is built. It is cheap to clone, and
 /// displays as a description without secrets.
@@ -43,6 +43,11 @@ impl Source {
     /// A backend that is already open, or one of your own.
     pub fn fs(fs: impl ReadOnlyFs + 'static) -> Self {
         Self::new(short_type_name(&fs), Arc::new(fs), |fs| async { Ok(Opened::shared(fs)) })
+    }
+
+    /// A backend that guests may write to. Every table that is built with it shares it.
+    pub fn writable(fs: impl WritableFs + 'static) -> Self {
+        Self::new(short_type_name(&fs), Arc::new(fs), |fs| async { Ok(Opened::writable(fs)) })
     }
 
     /// A buffer, as one file.

@@ -2,11 +2,14 @@
 
 use std::sync::Arc;
 
-use vfs_core::{Error, ErrorKind, Name, ReadOnlyFs, ReadOnlyFsExt, Result};
+use vfs_core::{
+    Error, ErrorKind, GuestPath, Name, ReadOnlyFs, ReadOnlyFsExt, RelPath, Result, WritableFs,
+};
 
 use crate::subtree::{OneFile, Subtree};
 
 /// A backend, and what the table must know of it beyond the trait.
+#[derive(Clone)]
 pub(crate) struct Opened {
     pub(crate) fs: Arc<dyn ReadOnlyFs>,
     /// The root is a file.
@@ -14,9 +17,28 @@ pub(crate) struct Opened {
     /// A node is known to answer to one spelling of its name alone.
     pub(crate) exact_names: bool,
     pub(crate) warnings: Vec<String>,
-    /// The directory that takes writes, and where in it the root of `fs` lies.
-    #[cfg(feature = "writable")]
-    pub(crate) writable: Option<(vfs_dir::WritableDir, vfs_core::GuestPath)>,
+    /// The backend that takes writes.
+    pub(crate) writable: Option<Arc<dyn WritableFs>>,
+    #[cfg(feature = "dir")]
+    pub(crate) host: Option<super::host::Host>,
+    /// Where the root of `fs` lies in `writable` and in `host`.
+    pub(crate) base: GuestPath,
+}
+
+/// A path of a writable mount, as its backend takes it.
+pub(crate) struct Target<'a> {
+    pub(crate) fs: &'a dyn WritableFs,
+    /// From the root of the mount.
+    pub(crate) inner: &'a RelPath,
+    /// From the root of the backend, if that is another.
+    joined: Option<GuestPath>,
+}
+
+impl Target<'_> {
+    #[inline]
+    pub(crate) fn path(&self) -> &RelPath {
+        self.joined.as_deref().unwrap_or(self.inner)
+    }
 }
 
 impl Opened {
@@ -26,9 +48,15 @@ impl Opened {
             is_file: false,
             exact_names: false,
             warnings: Vec::new(),
-            #[cfg(feature = "writable")]
             writable: None,
+            #[cfg(feature = "dir")]
+            host: None,
+            base: GuestPath::root(),
         }
+    }
+
+    pub(crate) fn writable(fs: Arc<dyn WritableFs>) -> Self {
+        Self { writable: Some(Arc::clone(&fs)), ..Self::shared(fs) }
     }
 
     pub(crate) fn new(fs: impl ReadOnlyFs + 'static) -> Self {
@@ -40,10 +68,36 @@ impl Opened {
     }
 
     pub(crate) fn is_writable(&self) -> bool {
-        #[cfg(feature = "writable")]
-        return self.writable.is_some();
-        #[cfg(not(feature = "writable"))]
-        false
+        self.writable.is_some()
+    }
+
+    /// Only the library's own backends are known to be exact, and those that take no writes are
+    /// indexes in memory.
+    pub(crate) fn never_changes(&self) -> bool {
+        self.exact_names && !self.is_writable()
+    }
+
+    /// Where a write to `inner` goes. Nothing lies below a mounted file.
+    #[inline]
+    pub(crate) fn target<'a>(&'a self, inner: &'a RelPath) -> Option<Target<'a>> {
+        let fs = self.writable.as_deref().filter(|_| !self.is_file || inner.is_root())?;
+        Some(Target { fs, inner, joined: (!self.base.is_root()).then(|| self.base.join(inner)) })
+    }
+
+    /// The same tree with the directory at `inner` held open, if the backend can do that.
+    pub(crate) async fn pinned(&self, inner: &RelPath) -> Result<Option<Self>> {
+        let path = self.base.join(inner);
+        let whole = match self {
+            Self { writable: Some(fs), .. } => fs.pin_dir(&path).await?.map(Self::writable),
+            #[cfg(feature = "dir")]
+            Self { host: Some(host), .. } => Some(Self::new(host.read_only().pinned(&path).await?)),
+            _ => None,
+        };
+        Ok(whole.map(|Self { fs, writable, .. }| {
+            let base = self.base.clone();
+            let fs = if base.is_root() { fs } else { Arc::new(Subtree { fs, base }) };
+            Self { fs, writable, ..self.clone() }
+        }))
     }
 
     /// Keeps only the directory or file at `path`.
@@ -54,10 +108,7 @@ impl Opened {
             metadata.require_file()?;
             self.is_file = true;
         }
-        #[cfg(feature = "writable")]
-        if let Some((_, root)) = &mut self.writable {
-            root.push(&base);
-        }
+        self.base.push(&base);
         let subtree = Subtree { fs: self.fs, base };
         Ok(Self {
             fs: if self.is_file { Arc::new(OneFile(subtree)) } else { Arc::new(subtree) },

@@ -1,41 +1,52 @@
 //! The built tree.
 
+mod ends;
 mod guarded;
+mod handle;
+#[cfg(feature = "writable")]
+mod host_path;
+mod open_dir;
 mod routes;
 mod spelling;
+mod trails;
 mod tree;
-#[cfg(feature = "writable")]
 mod write;
 
 use std::fmt;
 use std::sync::Arc;
 
 use vfs_core::{
-    DirEntry, ErrorKind, Metadata, Probe, ReadOnlyFs, RelPath, Result, View, async_trait,
+    DirEntry, Metadata, Probe, ReadOnlyFs, RelPath, Result, View, WritableFs, async_trait,
 };
-#[cfg(feature = "writable")]
-pub use write::{Change, HostPath};
 
+pub use self::ends::PathOrLocation;
 use self::guarded::Guarded;
+#[cfg(feature = "writable")]
+pub use self::host_path::{Change, HostPath};
+pub use self::open_dir::OpenDir;
+use self::trails::Trails;
 use self::tree::{MountTree, Opening};
 use crate::policy::Guard;
 use crate::{Access, Mount, ReadLog};
 
 /// One file tree, made of mounts. [`FsConfig::build`](crate::FsConfig::build) makes it, and
-/// [`ReadOnlyFsExt`](crate::ReadOnlyFsExt) has the operations on it.
+/// [`ReadOnlyFsExt`](crate::ReadOnlyFsExt) and [`WritableFsExt`](crate::WritableFsExt) have the
+/// operations on it.
 ///
 /// It behaves as if its mounts were bind mounts inside a chroot. `..` and links cross mounts. A
 /// mount point and its ancestors are directories, and hide a file or link of the same name; only a
 /// mounted file is a file. A listing merges a backend's entries with the mounts below it.
 ///
-/// A table never changes, takes no lock and is cheap to clone, so one serves any number of guests.
+/// Its mounts never change, a read takes no lock, and it is cheap to clone, so one serves any
+/// number of guests.
 #[derive(Clone)]
 pub struct MountTable(Arc<Shared>);
 
 struct Shared {
     tree: MountTree,
-    guard: Option<Guard>,
+    guard: Option<Arc<Guard>>,
     log: Option<ReadLog>,
+    open_dirs: Arc<Trails>,
 }
 
 impl MountTable {
@@ -44,7 +55,8 @@ impl MountTable {
         guard: Option<Guard>,
         log: Option<ReadLog>,
     ) -> Result<Self> {
-        Ok(Self(Arc::new(Shared { tree: MountTree::new(mounts)?, guard, log })))
+        let (tree, guard) = (MountTree::new(mounts)?, guard.map(Arc::new));
+        Ok(Self(Arc::new(Shared { tree, guard, log, open_dirs: Arc::default() })))
     }
 
     /// The mounts, in the order in which their guest paths were first given.
@@ -57,7 +69,7 @@ impl MountTable {
     ///
     /// # Errors
     ///
-    /// [`Denied`](ErrorKind::Denied) if the policy forbids it, [`ReadOnly`](ErrorKind::ReadOnly)
+    /// [`Denied`](crate::ErrorKind::Denied) if the policy forbids it, [`ReadOnly`](crate::ErrorKind::ReadOnly)
     /// for a write outside a writable mount, and any error of resolving the path. A Deno-style host
     /// reports the first two as `PermissionDenied`.
     pub async fn check_access(&self, access: Access, path: impl AsRef<[u8]> + Send) -> Result<()> {
@@ -68,17 +80,6 @@ impl MountTable {
             Access::Write => async { self.admit_write(location?.path()).await }
                 .await
                 .map_err(|error| error.with_operation("write", path)),
-        }
-    }
-
-    /// Applies the policy and the mount's mode to a write at a resolved path.
-    async fn admit_write(&self, path: &RelPath) -> Result<()> {
-        if let Some(guarded) = self.guarded() {
-            guarded.admit_write(path).await?;
-        }
-        match self.0.tree.cover(path) {
-            Some((mount, _)) if mount.is_writable() => Ok(()),
-            _ => Err(ErrorKind::ReadOnly.into()),
         }
     }
 

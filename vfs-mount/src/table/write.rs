@@ -1,162 +1,190 @@
-//! The table's rules for writes. The writing itself is the directory's.
+//! Routing writes: the policy, the mount's mode, and what mount points forbid.
 
 use std::ptr;
+use std::sync::Arc;
 
-use vfs_core::{Error, ErrorKind, GuestPath, Location, Metadata, RelPath, Result, View};
-use vfs_dir::WritableDir;
+use vfs_core::{
+    Error, ErrorKind, FileHandle, GuestPath, Metadata, OpenOptions, ReadOnlyFs, RelPath, Result,
+    Status, Times, WritableFs, async_trait,
+};
 
 use super::MountTable;
+use super::handle::MountedFile;
 use crate::Mount;
+use crate::source::Target;
 
-/// What a write is about to change. See [`MountTable::writable`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Change {
-    /// The node that a path leads to, through a link in its last part too: writing or creating a
-    /// file, or setting times.
-    Contents,
-    /// A name in its directory, which may be a link: making a directory or a link, or removing one.
-    Entry,
-}
-
-/// A writable host directory, and a path without links inside it.
-#[derive(Clone, Debug)]
-pub struct HostPath<'t> {
-    dir: &'t WritableDir,
-    path: GuestPath,
-}
-
-impl<'t> HostPath<'t> {
-    /// The directory, which has the operations.
-    pub fn dir(&self) -> &'t WritableDir {
-        self.dir
+#[async_trait]
+impl WritableFs for MountTable {
+    async fn open_handle(
+        &self,
+        path: &RelPath,
+        options: OpenOptions,
+    ) -> Result<Arc<dyn FileHandle>> {
+        if !(options.writes() || options.truncates() || options.creates_new()) {
+            match self.open_to_read(path).await {
+                Err(error) if options.creates() && error.kind() == ErrorKind::NotFound => {}
+                outcome => return outcome,
+            }
+        }
+        // Boxed, so that opening a file to read it does not pay for the size of this future.
+        Box::pin(self.open_to_change(path, options)).await
     }
 
-    /// The path to pass to them.
-    pub fn path(&self) -> &RelPath {
-        &self.path
+    async fn make_dir(&self, path: &RelPath) -> Result<()> {
+        let (_, target) = self.grant_new(path).await?;
+        target.fs.make_dir(target.path()).await
+    }
+
+    async fn make_symlink(&self, text: &[u8], link: &RelPath) -> Result<()> {
+        let (_, target) = self.grant_new(link).await?;
+        target.fs.make_symlink(text, target.path()).await
+    }
+
+    /// Both names must be writable, since a write through one shows through the other.
+    async fn make_hard_link(&self, original: &RelPath, link: &RelPath) -> Result<()> {
+        require_one_mount(self.mount_of(original), self.mount_of(link))?;
+        let ((_, old), (_, new)) = (self.grant(original).await?, self.grant_new(link).await?);
+        old.fs.make_hard_link(old.path(), new.path()).await
+    }
+
+    async fn unlink(&self, path: &RelPath) -> Result<()> {
+        match self.grant_entry(path).await {
+            Ok((_, target)) => target.fs.unlink(target.path()).await,
+            // A mount point is a directory first, which is how `remove` learns to try `rmdir`.
+            Err(error) if error.kind() == ErrorKind::Busy && self.is_junction_dir(path) => {
+                Err(ErrorKind::IsADirectory.into())
+            }
+            Err(error) => Err(error),
+        }
+    }
+
+    async fn unlink_dir(&self, path: &RelPath) -> Result<()> {
+        let (_, target) = self.grant_entry(path).await?;
+        target.fs.unlink_dir(target.path()).await
+    }
+
+    async fn move_entry(&self, from: &RelPath, to: &RelPath) -> Result<()> {
+        let holder = |path: &RelPath| self.mount_of(path.parent().unwrap_or(path));
+        require_one_mount(holder(from), holder(to))?;
+        let ((_, old), (_, new)) = (self.grant_entry(from).await?, self.grant_entry(to).await?);
+        self.admit_moving_contents(from, to).await?;
+        let moving = self.0.open_dirs.announce(from, to);
+        let outcome = old.fs.move_entry(old.path(), new.path()).await;
+        moving.settle(outcome.is_ok());
+        outcome
+    }
+
+    async fn change_times(&self, path: &RelPath, times: Times) -> Result<()> {
+        let (_, target) = self.grant(path).await?;
+        target.fs.change_times(target.path(), times).await
+    }
+
+    async fn change_mode(&self, path: &RelPath, mode: u32) -> Result<()> {
+        let (_, target) = self.grant(path).await?;
+        target.fs.change_mode(target.path(), mode).await
+    }
+
+    async fn inspect(&self, path: &RelPath) -> Result<(Metadata, Status)> {
+        let target = self.target(path);
+        if let Some((mount, target)) = &target
+            && self.0.guard.is_none()
+            && self.0.tree.route(path).junction.is_none()
+        {
+            let (metadata, status) = target.fs.inspect(target.path()).await?;
+            return Ok((mount.identify(metadata, target.inner), status));
+        }
+        let metadata = self.lstat(path).await?;
+        let status = match target {
+            Some((_, target)) => target.fs.inspect(target.path()).await.ok(),
+            None => None,
+        };
+        // A directory may exist only because something is mounted below it.
+        let status = status.filter(|(own, _)| own.kind() == metadata.kind());
+        let status = status.map_or_else(|| Status::from(&metadata), |(_, status)| status);
+        Ok((metadata, status))
+    }
+
+    async fn flush_dir(&self, path: &RelPath) -> Result<()> {
+        let Some((_, target)) = self.target(path) else { return Ok(()) };
+        match target.fs.flush_dir(target.path()).await {
+            Err(error) if error.kind().is_absent() && self.is_junction_dir(path) => Ok(()),
+            outcome => outcome,
+        }
+    }
+
+    async fn admit_write(&self, path: &RelPath) -> Result<()> {
+        let (_, target) = self.admit(path).await?;
+        target.fs.admit_write(target.path()).await
     }
 }
 
 impl MountTable {
-    /// Resolves `path`, whose last part need not exist, applies the policy, and says where to
-    /// write.
-    ///
-    /// A directory of a writable mount that so far exists only because something is mounted below
-    /// it is made on the host now, if the write needs it. Use [`rename`](Self::rename) and
-    /// [`hard_link`](Self::hard_link) for those two: they have rules of their own.
-    ///
-    /// # Errors
-    ///
-    /// Those of [`check_access`](Self::check_access), and [`Busy`](ErrorKind::Busy) for the
-    /// [`Entry`](Change::Entry) of a mount point or of an ancestor of one.
-    pub async fn writable(
+    async fn open_to_read(&self, path: &RelPath) -> Result<Arc<dyn FileHandle>> {
+        let Some((mount, target)) = self.target(path) else {
+            let metadata = self.lstat(path).await?;
+            return Ok(self.open_file(path).await?.into_handle(metadata));
+        };
+        // The policy and the mounts have their say through the stat.
+        if (self.0.guard.is_some() || self.0.tree.route(path).junction.is_some())
+            && self.lstat(path).await?.is_dir()
+        {
+            return Err(ErrorKind::IsADirectory.into());
+        }
+        let handle = target.fs.open_handle(target.path(), OpenOptions::new()).await?;
+        self.0.log.iter().for_each(|log| log.note(path));
+        let unasked = self.0.guard.as_ref().map(|_| (self.clone(), path.into()));
+        Ok(Arc::new(MountedFile::new(handle, mount, unasked)))
+    }
+
+    async fn open_to_change(
         &self,
-        path: impl AsRef<[u8]> + Send,
-        change: Change,
-    ) -> Result<HostPath<'_>> {
-        let location = match change {
-            Change::Contents => View::new(self).locate(path.as_ref(), true).await,
-            Change::Entry => self.locate_entry(path.as_ref()).await,
-        };
-        let grant = async { self.writable_at(&location?, change).await };
-        grant.await.map_err(|error| error.with_operation("write", path))
+        path: &RelPath,
+        options: OpenOptions,
+    ) -> Result<Arc<dyn FileHandle>> {
+        if self.is_junction_dir(path) {
+            let exists = options.creates_new().then_some(ErrorKind::AlreadyExists);
+            return Err(exists.unwrap_or(ErrorKind::IsADirectory).into());
+        }
+        let (mount, target) = self.grant(path).await?;
+        let handle = target.fs.open_handle(target.path(), options).await?;
+        Ok(Arc::new(MountedFile::new(handle, mount, None)))
     }
 
-    /// Like [`writable`](Self::writable), for a path that a [view](View::locate) of this table has
-    /// resolved. No link is followed from here on, so the write stays where the view allowed it.
-    pub async fn writable_at(&self, location: &Location, change: Change) -> Result<HostPath<'_>> {
-        let grant = match change {
-            Change::Contents => self.grant(location.path()).await,
-            Change::Entry => self.grant_entry(location.path()).await,
-        };
-        grant.map_err(|error| error.with_operation("write", location.path()))
-    }
-
-    /// Where a resolved path lies on the host, if its mount is writable.
-    ///
-    /// It asks no policy, and so permits no write. It is for a host that has just resolved the path
-    /// through this table, and wants to read the file in a way that sees later writes.
-    pub fn host_path(&self, path: &GuestPath) -> Option<HostPath<'_>> {
+    /// Where `path` lies in a writable mount. It asks no policy.
+    #[inline]
+    fn target<'a>(&'a self, path: &'a RelPath) -> Option<(&'a Mount, Target<'a>)> {
         let (mount, inner) = self.0.tree.cover(path)?;
-        let (dir, root) = mount.backend.writable.as_ref()?;
-        Some(HostPath { dir, path: root.join(inner) })
+        Some((mount, mount.backend.target(inner)?))
     }
 
-    /// Renames within one writable mount. Both ends come from [`View::locate`], without following.
-    ///
-    /// # Errors
-    ///
-    /// [`CrossDevice`](ErrorKind::CrossDevice) between mounts, and [`Denied`](ErrorKind::Denied)
-    /// unless everything that would move may be written both where it is and where it would be.
-    pub async fn rename(&self, from: &Location, to: &Location) -> Result<()> {
-        let rename = async {
-            let parent = |location: &Location| {
-                location.path().parent().and_then(|parent| self.mount_of(parent))
-            };
-            require_one_mount(parent(from), parent(to))?;
-            let (old, new) =
-                (self.grant_entry(from.path()).await?, self.grant_entry(to.path()).await?);
-            match from.metadata().ok_or(ErrorKind::NotFound)?.is_dir() {
-                true => self.admit_moving_contents(from.path(), to.path()).await?,
-                false if to.requires_dir() => return Err(ErrorKind::NotADirectory.into()),
-                false => {}
-            }
-            old.dir.rename(&old.path, &new.path).await
-        };
-        rename.await.map_err(|error| error.with_operation("rename", from.path()))
-    }
-
-    /// Makes `link` a further name of `original`, within one writable mount. Both come from
-    /// [`View::locate`].
-    ///
-    /// # Errors
-    ///
-    /// [`CrossDevice`](ErrorKind::CrossDevice) between mounts, and [`Denied`](ErrorKind::Denied)
-    /// unless both names may be written, since a write through one shows through the other.
-    pub async fn hard_link(&self, original: &Location, link: &Location) -> Result<()> {
-        let hard_link = async {
-            original.metadata().ok_or(ErrorKind::NotFound)?;
-            match link.metadata() {
-                Some(_) => return Err(ErrorKind::AlreadyExists.into()),
-                None if link.requires_dir() => return Err(ErrorKind::NotFound.into()),
-                None => {
-                    require_one_mount(self.mount_of(original.path()), self.mount_of(link.path()))?
-                }
-            }
-            let (old, new) = (self.grant(original.path()).await?, self.grant(link.path()).await?);
-            old.dir.hard_link(&old.path, &new.path).await
-        };
-        hard_link.await.map_err(|error| error.with_operation("link", original.path()))
-    }
-
-    /// Resolves the name that `path` ends in. Unlike in a lookup, a slash after it follows no link.
-    async fn locate_entry(&self, path: &[u8]) -> Result<Location> {
-        let name_end =
-            path.iter().rposition(|&byte| byte != b'/').map_or(path.len(), |last| last + 1);
-        let location = View::new(self).locate(&path[..name_end], false).await?;
-        if matches!(path[..name_end].rsplit(|&byte| byte == b'/').next(), Some(b"." | b"..")) {
-            return Err(Error::new(
-                ErrorKind::InvalidInput,
-                "`.` and `..` are not entries that can be changed",
-            ));
+    /// Applies the policy and the mount's mode.
+    async fn admit<'a>(&'a self, path: &'a RelPath) -> Result<(&'a Mount, Target<'a>)> {
+        if let Some(guarded) = self.guarded() {
+            Box::pin(guarded.admit_write(path)).await?;
         }
-        if name_end < path.len() && location.metadata().is_some_and(|found| !found.is_dir()) {
-            return Err(ErrorKind::NotADirectory.into());
-        }
-        Ok(location)
+        self.target(path).ok_or_else(|| ErrorKind::ReadOnly.into())
     }
 
-    async fn grant_entry(&self, path: &GuestPath) -> Result<HostPath<'_>> {
+    /// Admits a write to the node at `path`, and makes ready for it.
+    pub(super) async fn grant<'a>(&'a self, path: &'a RelPath) -> Result<(&'a Mount, Target<'a>)> {
+        let (mount, target) = self.admit(path).await?;
+        let here = self.0.tree.route(mount.guest_path()).junction;
+        if here.is_some_and(|junction| !junction.is_leaf()) {
+            Box::pin(self.make_junctions_real(mount, target.inner)).await?;
+        }
+        Ok((mount, target))
+    }
+
+    /// Like [`grant`](Self::grant), for removing or replacing the name.
+    pub(super) async fn grant_entry<'a>(
+        &'a self,
+        path: &'a RelPath,
+    ) -> Result<(&'a Mount, Target<'a>)> {
         if self.0.tree.route(path).junction.is_none() {
             return self.grant(path).await;
         }
-        let sides = [Some(path.relative()), path.parent()];
-        let is_writable = sides
-            .into_iter()
-            .flatten()
-            .any(|side| self.mount_of(side).is_some_and(Mount::is_writable));
-        Err(match is_writable {
+        let mut sides = [Some(path), path.parent()].into_iter().flatten();
+        Err(match sides.any(|side| self.target(side).is_some()) {
             true => {
                 Error::new(ErrorKind::Busy, "a mount point or an ancestor of one cannot be changed")
             }
@@ -164,34 +192,33 @@ impl MountTable {
         })
     }
 
-    async fn grant(&self, path: &GuestPath) -> Result<HostPath<'_>> {
-        self.admit_write(path).await?;
-        self.make_junctions_real(path).await?;
-        self.host_path(path).ok_or_else(|| ErrorKind::ReadOnly.into())
+    /// Like [`grant`](Self::grant), for adding the name.
+    async fn grant_new<'a>(&'a self, path: &'a RelPath) -> Result<(&'a Mount, Target<'a>)> {
+        match self.0.tree.route(path).junction {
+            Some(_) => Err(ErrorKind::AlreadyExists.into()),
+            None => self.grant(path).await,
+        }
     }
 
     /// With bind mounts, the directories on the way to a mount point would exist, and take writes.
-    async fn make_junctions_real(&self, path: &RelPath) -> Result<()> {
-        let Some((mount, inner)) = self.0.tree.cover(path) else { return Ok(()) };
-        let (mut step, mut inner_step) = (mount.guest_path().clone(), GuestPath::root());
+    async fn make_junctions_real(&self, mount: &Mount, inner: &RelPath) -> Result<()> {
+        let mut step = mount.guest_path().clone();
         for name in inner.names() {
             step.push(name);
-            inner_step.push(name);
-            let Some(place) = self.0.tree.route(&step).junction.and(self.host_path(&step)) else {
+            let Some((_, target)) = self.0.tree.route(&step).junction.and(self.target(&step))
+            else {
                 break;
             };
-            let is_real = async || {
-                mount.backend.fs.lstat(&inner_step).await.as_ref().is_ok_and(Metadata::is_dir)
-            };
+            let is_real =
+                async || target.fs.lstat(target.path()).await.as_ref().is_ok_and(Metadata::is_dir);
             if !is_real().await
-                && let Err(error) = place.dir.create_dir(&place.path).await
+                && let Err(error) = target.fs.make_dir(target.path()).await
                 && !is_real().await
             {
                 // A file or link that a mount point hides is not the guest's to replace.
-                return Err(if error.kind() == ErrorKind::AlreadyExists {
-                    ErrorKind::ReadOnly.into()
-                } else {
-                    error
+                return Err(match error.kind() {
+                    ErrorKind::AlreadyExists => ErrorKind::ReadOnly.into(),
+                    _ => error,
                 });
             }
         }
@@ -200,14 +227,18 @@ impl MountTable {
 
     /// Keeps a rename of a directory from carrying denied content to an allowed path, or the
     /// reverse.
-    async fn admit_moving_contents(&self, from: &GuestPath, to: &GuestPath) -> Result<()> {
-        let Some(guarded) = self.guarded() else { return Ok(()) };
-        let mut dirs = vec![(self.0.tree.respell(from).await?, self.0.tree.respell(to).await?)];
+    async fn admit_moving_contents(&self, from: &RelPath, to: &RelPath) -> Result<()> {
+        let (tree, Some(guard)) = (&self.0.tree, &self.0.guard) else { return Ok(()) };
+        if !tree.lstat(from).await?.is_dir() {
+            return Ok(());
+        }
+        let mut dirs: Vec<(GuestPath, GuestPath)> =
+            vec![(tree.respell(from).await?, tree.respell(to).await?)];
         while let Some((from, to)) = dirs.pop() {
-            for entry in self.0.tree.list_dir(&from).await? {
+            for entry in tree.list_dir(&from).await? {
                 let name = RelPath::new(entry.name()).ok_or(ErrorKind::Denied)?;
                 let (from, to) = (from.join(name), to.join(name));
-                if !(guarded.guard.allows_writing(&from) && guarded.guard.allows_writing(&to)) {
+                if !(guard.allows_writing(&from) && guard.allows_writing(&to)) {
                     return Err(ErrorKind::Denied.into());
                 }
                 if entry.metadata().is_dir() {
@@ -216,6 +247,12 @@ impl MountTable {
             }
         }
         Ok(())
+    }
+
+    /// Whether `path` is a mounted directory, or leads to a mount.
+    fn is_junction_dir(&self, path: &RelPath) -> bool {
+        self.0.tree.route(path).junction.is_some()
+            && !self.mount_of(path).is_some_and(Mount::is_file)
     }
 
     fn mount_of(&self, path: &RelPath) -> Option<&Mount> {
