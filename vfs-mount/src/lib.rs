@@ -31,6 +31,7 @@
 //! | `manifest` (default) | deployments on an origin, and the module `manifest` |
 //! | `zstd`, `xz`, `bzip2` | that codec for bundles |
 //! | `writable` | host directories that a guest may write to |
+//! | `scratch` | writable trees in memory, empty or copy-on-write, and the module `scratch` |
 //! | `store`, `s3`, `serve` | the module `store`: publishing, and mounting from a local store; S3; the origin's router |
 //! | `isolate` | the module `isolate`: booting a JavaScript isolate |
 //! | `blocking` | the module `blocking`, for hosts that are not async |
@@ -78,6 +79,11 @@ pub use vfs_manifest as manifest;
 #[cfg(feature = "store")]
 #[doc(inline)]
 pub use vfs_origin as store;
+#[cfg(feature = "scratch")]
+#[doc(inline)]
+pub use vfs_scratch as scratch;
+#[cfg(feature = "scratch")]
+pub use vfs_scratch::ScratchFs;
 #[cfg(feature = "tar")]
 #[doc(inline)]
 pub use vfs_tar as tar;

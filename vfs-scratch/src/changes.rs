@@ -1,0 +1,205 @@
+//! How a tree differs from its base.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use foldhash::HashSet;
+use vfs_core::{
+    DirEntry, Error, ErrorKind, GuestPath, Metadata, Name, ReadOnlyFs, RelPath, Result,
+};
+
+use crate::ScratchFs;
+use crate::tree::{Key, Origin, Spot, identify};
+
+/// A guest can nest directories without end, and the paths would take the square of that.
+const MAX_PATH: usize = 4096;
+
+/// A path at which a [`ScratchFs`] differs from its base. It displays as `added /tmp/out.txt`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Change {
+    path: GuestPath,
+    kind: ChangeKind,
+    metadata: Metadata,
+}
+
+/// What became of a path.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum ChangeKind {
+    /// The base has nothing there.
+    Added,
+    /// The node's contents, mode or times were set, or another node has taken its place.
+    Modified,
+    /// Only the base has something there.
+    Removed,
+}
+
+impl Change {
+    /// The path, from the root of the scratch tree.
+    pub fn path(&self) -> &GuestPath {
+        &self.path
+    }
+
+    /// What became of the path.
+    pub fn kind(&self) -> ChangeKind {
+        self.kind
+    }
+
+    /// The node that is there now, or the one that was removed.
+    pub fn metadata(&self) -> &Metadata {
+        &self.metadata
+    }
+}
+
+impl fmt::Display for ChangeKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Added => "added",
+            Self::Modified => "modified",
+            Self::Removed => "removed",
+        })
+    }
+}
+
+impl fmt::Display for Change {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} {}", self.kind, self.path)
+    }
+}
+
+/// A path, with what the base has there and what the tree has.
+type Pair = (GuestPath, Option<Metadata>, Option<Metadata>);
+
+/// A file of the base that was edited.
+struct Edited {
+    key: Key,
+    id: u64,
+    origin: GuestPath,
+}
+
+/// `fs` must not change meanwhile.
+pub(crate) async fn list(fs: &ScratchFs) -> Result<Vec<Change>> {
+    let edited = edited_files(fs);
+    let edited_ids: HashSet<u64> = edited.iter().map(|file| file.id).collect();
+    let mut pending = vec![pair(fs, GuestPath::root()).await?];
+    // An edited file needs no entry, so going down from the root would not come to it.
+    for file in &edited {
+        for name in fs.names_in_base(file.key, &file.origin).await? {
+            if fs.is_at_home(&name, file.key) {
+                pending.push(pair(fs, name).await?);
+            }
+        }
+    }
+
+    let mut changes = BTreeMap::new();
+    while let Some((path, old, new)) = pending.pop() {
+        if path.as_bytes().len() > MAX_PATH {
+            let message = format!("the path is over the limit of {MAX_PATH} bytes");
+            return Err(Error::new(ErrorKind::NameTooLong, message).with_operation("list", path));
+        }
+        let is_same = match (&old, &new) {
+            (_, Some(new)) if new.is_dir() => {
+                compare_dir(fs, &path, old.as_ref(), &mut pending).await?
+            }
+            (Some(old), Some(new)) => old.id() == new.id() && !edited_ids.contains(&new.id()),
+            _ => false,
+        };
+        let (kind, metadata) = match (old, new) {
+            (None, Some(new)) => (ChangeKind::Added, new),
+            (Some(_), Some(new)) if !is_same => (ChangeKind::Modified, new),
+            (Some(old), None) => (ChangeKind::Removed, old),
+            _ => continue,
+        };
+        changes.insert(path, (kind, metadata));
+    }
+    Ok(changes
+        .into_iter()
+        .map(|(path, (kind, metadata))| Change { path, kind, metadata })
+        .collect())
+}
+
+fn edited_files(fs: &ScratchFs) -> Vec<Edited> {
+    let tree = &fs.shared.lock().tree;
+    let edited = tree.adopted_files().filter(|(_, node)| node.edited);
+    edited
+        .filter_map(|(key, node)| Some(Edited { key, id: node.id(), origin: node.origin.clone()? }))
+        .collect()
+}
+
+async fn pair(fs: &ScratchFs, path: GuestPath) -> Result<Pair> {
+    let old = fs.shared.base.find(&path).await?.map(|found| identify(found, path.parts()));
+    match fs.lstat(&path).await {
+        Ok(new) => Ok((path, old, Some(new))),
+        // The latter is what a removed name of over 255 bytes gives.
+        Err(error) if error.kind().is_absent() || error.kind() == ErrorKind::NameTooLong => {
+            Ok((path, old, None))
+        }
+        Err(error) => Err(error),
+    }
+}
+
+/// Adds the entries of a directory that may differ to `pending`, and says whether the directory
+/// itself is as the base has it.
+async fn compare_dir(
+    fs: &ScratchFs,
+    dir: &GuestPath,
+    old: Option<&Metadata>,
+    pending: &mut Vec<Pair>,
+) -> Result<bool> {
+    let unmoved = match fs.shared.lock().tree.walk(fs.route(dir)) {
+        Spot::Base(Origin::Same(_)) => Some((true, Vec::new())),
+        Spot::Own(_, node) if node.origin.as_ref() == Some(dir) || dir.is_root() => {
+            let entries = node.dir().into_iter().flat_map(|dir| dir.entries());
+            let paths = entries.filter_map(|(name, _)| Some(dir.join(RelPath::new(name)?)));
+            Some((!node.edited, paths.collect()))
+        }
+        _ => None,
+    };
+    if let Some((is_same, paths)) = unmoved {
+        for path in paths {
+            pending.push(pair(fs, path).await?);
+        }
+        return Ok(is_same);
+    }
+
+    let mut names = BTreeMap::<Name, (Option<Metadata>, Option<Metadata>)>::new();
+    if old.is_some_and(Metadata::is_dir) {
+        for (name, found) in
+            fs.shared.base.fs.list_dir(dir).await?.into_iter().map(DirEntry::into_parts)
+        {
+            let found = identify(found, dir.parts().chain([name.as_bytes()]));
+            names.entry(name).or_default().0 = Some(found);
+        }
+    }
+    for (name, found) in fs.list(dir).await?.into_iter().map(DirEntry::into_parts) {
+        names.entry(name).or_default().1 = Some(found);
+    }
+    for (name, (old, new)) in names {
+        let invalid =
+            || Error::new(ErrorKind::Corrupt, format!("the base lists the invalid name {name:?}"));
+        let name = RelPath::new(&name).filter(|name| name.parent() == Some(RelPath::ROOT));
+        pending.push((dir.join(name.ok_or_else(invalid)?), old, new));
+    }
+    Ok(false)
+}
+
+impl ScratchFs {
+    /// All the names that the base has for a file.
+    pub(crate) async fn names_in_base(
+        &self,
+        key: Key,
+        origin: &GuestPath,
+    ) -> Result<Vec<GuestPath>> {
+        let base = &self.shared.base;
+        let has_no_id = key == base.keys.of_path(origin);
+        let names = if has_no_id { None } else { base.hard_links().await?.get(&key) };
+        Ok(names.cloned().unwrap_or_else(|| vec![origin.clone()]))
+    }
+
+    /// Whether one of the base's names for a file still leads to it.
+    pub(crate) fn is_at_home(&self, name: &RelPath, file: Key) -> bool {
+        match self.shared.lock().tree.walk(self.route(name)) {
+            Spot::Own(key, _) => key == file,
+            spot => matches!(spot, Spot::Base(Origin::Same(_))),
+        }
+    }
+}
