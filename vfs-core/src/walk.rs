@@ -3,7 +3,7 @@
 use std::{fmt, vec};
 
 use crate::resolve::Resolver;
-use crate::{DirEntry, GuestPath, Metadata, Name, ReadOnlyFs, RelPath, Result};
+use crate::{DirEntry, FileKind, GuestPath, Metadata, Name, ReadOnlyFs, RelPath, Result};
 
 /// Everything below a directory. See [`ReadOnlyFsExt::walk`](crate::ReadOnlyFsExt::walk).
 ///
@@ -36,8 +36,8 @@ impl<'a, F: ReadOnlyFs + ?Sized> Walk<'a, F> {
 
     /// The next entry, or `None` at the end. A directory comes before its contents.
     ///
-    /// After an error, which names a directory that could not be listed, the walk can go on without
-    /// that directory's contents. Dropping the future loses no entry.
+    /// After an error, which names a directory that could not be listed or an entry that could not
+    /// be described, the walk can go on without it. Dropping the future loses no entry.
     pub async fn next_entry(&mut self) -> Result<Option<WalkEntry>> {
         if let Some(dir) = self.unlisted.clone() {
             let listing = self.list(&dir).await;
@@ -46,11 +46,25 @@ impl<'a, F: ReadOnlyFs + ?Sized> Walk<'a, F> {
             self.open.push((dir, entries.into_iter()));
         }
         while let Some((dir, entries)) = self.open.last_mut() {
-            let Some((name, metadata)) = entries.next().map(DirEntry::into_parts) else {
+            // A listing shows an entry that it could not describe as a special file, so that the
+            // others can be seen. A walk must not pass over what may be a whole subtree.
+            let second_look = match entries.as_slice().first() {
+                Some(next) if next.metadata().kind() == FileKind::Other => {
+                    Some(self.resolver.fs.lstat(&dir.join(RelPath::trusted(next.name()))).await)
+                }
+                _ => None,
+            };
+            let Some((name, listed)) = entries.next().map(DirEntry::into_parts) else {
                 self.open.pop();
                 continue;
             };
             let path = dir.join(RelPath::trusted(&name));
+            let metadata = match second_look {
+                None => listed,
+                Some(Ok(metadata)) => metadata.or_id_from(path.parts()),
+                Some(Err(error)) if error.kind().is_absent() => continue,
+                Some(Err(error)) => return Err(error.with_operation("stat", &path)),
+            };
             self.unlisted = metadata.is_dir().then(|| path.clone());
             return Ok(Some(WalkEntry { path, name, metadata, depth: self.open.len() }));
         }

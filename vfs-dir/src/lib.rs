@@ -22,6 +22,7 @@
 //! a link. So each operation stays inside, even while another process renames things. The feature
 //! `writable` adds `WritableDir`, which is confined in the same way.
 
+mod again;
 mod dir;
 mod file;
 mod metadata;

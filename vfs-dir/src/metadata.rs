@@ -7,6 +7,7 @@ use cap_fs_ext::MetadataExt;
 use cap_std::fs::{Dir, Metadata as Stat};
 use vfs_core::{Metadata, Name, Status};
 
+use crate::again::if_interrupted;
 use crate::names;
 
 /// How often to look again at a link that is replaced between its stat and the reading of its
@@ -21,11 +22,11 @@ pub(crate) fn of_entry(dir: &Dir, name: &Path) -> io::Result<Metadata> {
 /// Like [`of_entry`], with the stat that it came from.
 pub(crate) fn with_stat(dir: &Dir, name: &Path) -> io::Result<(Metadata, Stat)> {
     for _ in 0..ATTEMPTS {
-        let stat = dir.symlink_metadata(name)?;
+        let stat = if_interrupted(|| dir.symlink_metadata(name))?;
         if !stat.is_symlink() {
             return Ok((describe(&stat, None), stat));
         }
-        match dir.read_link_contents(name) {
+        match if_interrupted(|| dir.read_link_contents(name)) {
             Ok(target) => {
                 return Ok((describe(&stat, Some(names::target_from_host(target))), stat));
             }

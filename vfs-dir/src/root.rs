@@ -11,6 +11,7 @@ use cap_std::fs::{Dir, Metadata as Stat, OpenOptions};
 use vfs_core::host::may_block;
 use vfs_core::{DirEntry, Error, ErrorKind, File, Metadata, RelPath, Result};
 
+use crate::again::{if_interrupted, while_leased};
 use crate::file::OpenFile;
 use crate::shortcuts::Shortcuts;
 use crate::{metadata, names};
@@ -24,13 +25,13 @@ pub(crate) struct Root {
 
 impl Root {
     pub(crate) fn open(path: &Path) -> Result<Self> {
-        let dir = Dir::open_ambient_dir(path, cap_std::ambient_authority())?;
+        let dir = if_interrupted(|| Dir::open_ambient_dir(path, cap_std::ambient_authority()))?;
         Ok(Self { shortcuts: Shortcuts::detect(&dir), dir })
     }
 
     pub(crate) fn lstat(&self, path: &RelPath) -> Result<Metadata> {
         if path.is_root() {
-            return Ok(metadata::describe(&self.dir.dir_metadata()?, None));
+            return Ok(metadata::describe(&if_interrupted(|| self.dir.dir_metadata())?, None));
         }
         self.in_parent(path, metadata::of_entry)
     }
@@ -53,15 +54,18 @@ impl Root {
     pub(crate) fn list(&self, path: &RelPath) -> Result<Vec<DirEntry>> {
         let dir = self.open_dir(path)?;
         let mut entries = Vec::new();
-        for entry in dir.entries()? {
-            let name = entry?.file_name().into_encoded_bytes();
+        let read_names = || -> io::Result<Vec<_>> {
+            dir.entries()?.map(|entry| Ok(entry?.file_name().into_encoded_bytes())).collect()
+        };
+        for name in if_interrupted(read_names)? {
             // Only a stat gives the id that `lstat` gives: at a mount point, the listing's own
             // differs.
             match names::to_host(&name).and_then(|name| metadata::of_entry(&dir, name)) {
                 Ok(metadata) => entries.push(DirEntry::new(name, metadata)),
                 // It was removed after the listing began.
                 Err(error) if error.kind() == io::ErrorKind::NotFound => {}
-                // One broken entry, such as a dead FUSE mount, must not hide its neighbours.
+                // One broken entry, such as a dead FUSE mount, must not hide its neighbours. A
+                // walk asks about it again, and so learns the cause.
                 Err(_) => entries.push(DirEntry::new(name, Metadata::other())),
             }
         }
@@ -81,13 +85,18 @@ impl Root {
     ) -> Result<(OpenFile, u64)> {
         make_harmless(options);
         let file = self
-            .in_parent(path, |dir, name| dir.open_with(name, options))
+            .in_parent(path, |dir, name| while_leased(|| dir.open_with(name, options)))
             .map_err(|error| self.explain_refusal(path, error))?
             .into_std();
-        let metadata = metadata::describe(&Stat::from_file(&file)?, None);
+        let metadata = metadata::describe(&if_interrupted(|| Stat::from_file(&file))?, None);
         metadata.require_file()?;
-        let local = may_block() || self.shortcuts.is_local(&file);
-        Ok((OpenFile::new(file, local), metadata.size()))
+        let local = !may_block() && self.shortcuts.is_local(&file);
+        // FUSE passes the flag on to its server, which may then refuse a read that has to wait.
+        #[cfg(unix)]
+        if !local {
+            rustix::io::ioctl_fionbio(&file, false).map_err(io::Error::from)?;
+        }
+        Ok((OpenFile::new(file, local || may_block()), metadata.size()))
     }
 
     /// Systems differ in how they refuse to open a link, a directory or a socket.
@@ -133,9 +142,11 @@ impl Root {
 /// Each system has its own error for a link here, and the resolver must know it for an absence.
 fn enter(dir: &Dir, name: &[u8]) -> io::Result<Dir> {
     let name = names::to_host(name)?;
-    dir.open_dir_nofollow(name).map_err(|error| match dir.symlink_metadata(name) {
-        Ok(found) if !found.is_dir() => io::ErrorKind::NotADirectory.into(),
-        _ => error,
+    if_interrupted(|| dir.open_dir_nofollow(name)).map_err(|error| {
+        match dir.symlink_metadata(name) {
+            Ok(found) if !found.is_dir() => io::ErrorKind::NotADirectory.into(),
+            _ => error,
+        }
     })
 }
 

@@ -10,7 +10,7 @@ use async_trait::async_trait;
 use bytes::Bytes;
 
 use self::stream::Cursor;
-use crate::{Error, ErrorKind, FileHandle, Result};
+use crate::{Error, ErrorKind, FileHandle, Limit, Result};
 
 /// The default for the most bytes that one read returns.
 pub(crate) const MAX_READ: usize = 1 << 30;
@@ -125,11 +125,9 @@ impl File {
     }
 
     fn over_limit(&self, len: usize) -> Error {
-        let message = format!(
-            "{len} bytes are over the limit of {} for one read; stream the file",
-            self.max_read
-        );
-        Error::new(ErrorKind::LimitExceeded, message)
+        let limit = Limit::bytes("max_read_size", self.max_read as u64).with_needed(len as u64);
+        let message = format!("it is over the limit of {limit} for one read; stream the file");
+        Error::new(ErrorKind::LimitExceeded, message).with_limit(limit)
     }
 }
 

@@ -3,7 +3,7 @@
 use std::ops::Deref;
 
 use crate::file::MAX_READ;
-use crate::{Error, ErrorKind, GuestPath, RelPath, Result};
+use crate::{Error, ErrorKind, GuestPath, Limit, RelPath, Result};
 
 /// The state of a view. A bare filesystem has [`Scope::whole`].
 #[derive(Clone, Debug)]
@@ -81,10 +81,10 @@ impl Scope {
         if path.len() <= self.max_path {
             return Ok(());
         }
-        Err(Error::new(
-            ErrorKind::NameTooLong,
-            format!("the path is over the limit of {} bytes", self.max_path),
-        ))
+        let limit =
+            Limit::bytes("max_path_len", self.max_path as u64).with_needed(path.len() as u64);
+        let message = format!("the path is over the limit of {limit}");
+        Err(Error::new(ErrorKind::NameTooLong, message).with_limit(limit))
     }
 
     /// Where the caller's `path` starts.

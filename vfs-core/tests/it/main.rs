@@ -7,3 +7,4 @@ mod files;
 mod paths;
 mod resolving;
 mod tree;
+mod walking;

@@ -252,3 +252,41 @@ async fn a_directory_that_may_be_searched_but_not_read_serves_its_files() {
     }
     modes.iter().for_each(|&(path, _)| chmod(path, 0o700).unwrap());
 }
+
+/// Python holds the lease, since taking one needs a raw `fcntl`. It lets go when it is asked to.
+#[cfg(target_os = "linux")]
+#[tokio::test]
+async fn opening_a_leased_file_waits_for_the_holder() {
+    use std::io::Read;
+    use std::process::{Command, Stdio};
+
+    const HOLDER: &str = "
+import fcntl, os, signal, sys, time
+signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGIO])
+fcntl.fcntl(os.open(sys.argv[1], os.O_RDWR), fcntl.F_SETLEASE, fcntl.F_WRLCK)
+print(flush=True)
+asked = signal.sigtimedwait([signal.SIGIO], 60)
+time.sleep(0.1)
+sys.exit(not asked)";
+    let fixture = Fixture::new();
+    for way in WAYS {
+        let mut python = Command::new("python3");
+        python.args(["-c", HOLDER]).arg(fixture.inside("dir/file")).stdout(Stdio::piped());
+        let mut holder = python.spawn().expect("this test needs python3");
+        if holder.stdout.take().unwrap().read_exact(&mut [0]).is_err() {
+            holder.wait().unwrap();
+            return eprintln!("skipped: the temporary directory's filesystem grants no lease");
+        }
+        assert_eq!(fixture.mount(way).read("dir/file").await.unwrap(), "inside", "{way:?}");
+        assert!(holder.wait().unwrap().success());
+    }
+}
+
+#[test]
+fn an_interrupted_call_is_made_again_and_a_failed_one_is_not() {
+    use std::io::ErrorKind::{Interrupted, NotFound, WouldBlock};
+
+    let mut failures = [Interrupted, WouldBlock, Interrupted, NotFound, Interrupted].into_iter();
+    let outcome = crate::again::while_leased::<()>(|| Err(failures.next().unwrap().into()));
+    assert_eq!((outcome.unwrap_err().kind(), failures.len()), (NotFound, 1));
+}
