@@ -25,6 +25,51 @@ fn the_guest_path_starts_at_the_last_colon_that_is_not_the_sources() {
 }
 
 #[test]
+fn the_spellings_of_wazero_and_wasmtime_are_read_where_no_host_path_has_the_colon() {
+    let dir = tempfile::tempdir().unwrap();
+    for name in ["src", "src:taken", "odd:"] {
+        std::fs::create_dir(dir.path().join(name)).unwrap();
+    }
+    for (text, source, guest) in [
+        ("src:", "src", "/"),
+        ("src:.", "src", "."),
+        ("src:tmp", "src", "tmp"),
+        ("src:./a/b/:rw", "src", "./a/b/"),
+        ("src::/tmp", "src", "/tmp"),
+        ("src::tmp:ro", "src", "tmp"),
+        ("src:taken", "src:taken", "/"),
+        ("src:taken/below", "src:taken/below", "/"),
+        ("src:taken:tmp", "src:taken", "tmp"),
+        ("odd::/tmp", "odd:", "/tmp"),
+        ("neither:nor", "neither:nor", "/"),
+    ] {
+        let spec: MountSpec = format!("{}/{text}", dir.path().display()).parse().unwrap();
+        assert_eq!((spec.host_path(), spec.guest_path()), (Some(&*dir.path().join(source)), guest));
+        assert_eq!(spec.to_string().parse::<MountSpec>().unwrap(), spec);
+    }
+}
+
+#[tokio::test]
+async fn what_only_looks_like_a_mode_gets_a_warning() {
+    let dir = tempfile::tempdir().unwrap();
+    for (end, warning) in [
+        ("/app:readonly", Some(r#""readonly" is no mode, so the guest path is "/app:readonly""#)),
+        ("/app:ro,z", Some(r#""ro,z" is no mode"#)),
+        ("/app:rw:z", Some(r#""rw:z" is no mode"#)),
+        ("readonly", Some(r#""readonly" is no mode"#)),
+        ("/app,ro", Some("a mode follows a colon")),
+        ("/readonly", None),
+        ("/a,b:ro", None),
+        ("tmp", None),
+    ] {
+        let spec = format!("{}:{end}", dir.path().display()).parse().unwrap();
+        let fs = FsConfig::new().with_spec(&spec).build().await.unwrap();
+        let said = fs.mounts()[0].warnings().collect::<String>();
+        assert!(warning.map_or(said.is_empty(), |warning| said.contains(warning)), "{end}: {said}");
+    }
+}
+
+#[test]
 fn malformed_text_is_refused_with_the_cause() {
     for (text, cause) in [
         ("", "needs a source"),

@@ -1,15 +1,20 @@
 //! A mount as one line of text.
 
+mod modes;
 mod source;
+mod split;
 
 use std::fmt;
+use std::path::Path;
 use std::str::FromStr;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 pub use source::SpecOptions;
 use vfs_core::{Error, ErrorKind, GuestPath, Result};
 
-/// A mount in the form `SOURCE[:GUEST][:ro|:rw]`, for a host's flags and config files. With serde
+use self::modes::{Mode, Modes};
+
+/// A mount in the form `SOURCE[:GUEST][:MODE]`, for a host's flags and config files. With serde
 /// it is that string.
 ///
 /// | `SOURCE` | Backend |
@@ -19,9 +24,12 @@ use vfs_core::{Error, ErrorKind, GuestPath, Result};
 /// | `https://HOST/ROOT/?deployment_id=ID` | origin; its secret comes from `VFS_ORIGIN_SECRET`, if that is set |
 /// | `s3://BUCKET/PREFIX?deployment_id=ID`, `file:///DIR?deployment_id=ID` | a published deployment, from its store |
 ///
-/// `GUEST` starts with `/`, and is the root by default. It begins at the last `:/` that is not a
-/// URL's `://` or a Windows drive. A source whose feature is off fails the build, naming the
-/// feature.
+/// `MODE` is `ro`, which is the default, or `rw`. A source whose feature is off fails the build,
+/// naming the feature.
+///
+/// `GUEST` is the root by default. It begins at the last `:/` that is not a URL's `://` or a Windows
+/// drive. wazero's `src:tmp` and wasmtime's `src::/tmp` are understood too, unless the host has a
+/// file whose name holds that colon. Only for such a text does parsing look at the disk.
 ///
 /// ```
 /// let spec: vfs_mount::MountSpec = "./out:/tmp:rw".parse()?;
@@ -32,7 +40,7 @@ use vfs_core::{Error, ErrorKind, GuestPath, Result};
 pub struct MountSpec {
     source: String,
     guest_path: String,
-    writable: bool,
+    modes: Modes,
 }
 
 impl MountSpec {
@@ -41,9 +49,14 @@ impl MountSpec {
         &self.guest_path
     }
 
-    /// Whether it ends in `:rw`.
+    /// The source, unless it is a URL.
+    pub fn host_path(&self) -> Option<&Path> {
+        scheme(&self.source).is_none().then(|| Path::new(&self.source))
+    }
+
+    /// Whether it has the mode `rw`.
     pub fn is_writable(&self) -> bool {
-        self.writable
+        self.modes.has(Mode::Writable)
     }
 }
 
@@ -51,39 +64,19 @@ impl FromStr for MountSpec {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let (text, writable) = match text.strip_suffix(":rw") {
-            Some(rest) => (rest, true),
-            None => (text.strip_suffix(":ro").unwrap_or(text), false),
-        };
-        let (source, guest_path) =
-            match text.rfind(":/").filter(|&colon| !belongs_to_source(text, colon)) {
-                Some(colon) => (&text[..colon], &text[colon + 1..]),
-                None => (text, "/"),
-            };
+        let (text, modes) = Modes::split_off(text)?;
+        let (source, guest_path) = split::source_and_guest(text);
         let refuse = |message| Err(Error::new(ErrorKind::InvalidInput, message));
         if source.is_empty() {
-            return refuse("a mount needs a source: SOURCE[:GUEST][:ro|:rw]");
+            return refuse("a mount needs a source: SOURCE[:GUEST][:MODE]");
         }
-        if writable && scheme(source).is_some() {
+        if modes.has(Mode::Writable) && scheme(source).is_some() {
             return refuse("only a host directory can be mounted with :rw");
         }
-        if guest_path
-            .rsplit_once(':')
-            .is_some_and(|(_, mode)| ["ro", "rw"].contains(&&*mode.to_ascii_lowercase()))
-        {
-            return refuse("a mount has one mode, which is :ro or :rw in lowercase");
-        }
+        modes::refuse_misspelt(guest_path)?;
         GuestPath::new(guest_path)?;
-        Ok(Self { source: source.into(), guest_path: guest_path.into(), writable })
+        Ok(Self { source: source.into(), guest_path: guest_path.into(), modes })
     }
-}
-
-/// Whether the `:/` at `colon` is a URL's or a Windows drive's.
-fn belongs_to_source(text: &str, colon: usize) -> bool {
-    let before = text[..colon].strip_prefix("file:///").unwrap_or(&text[..colon]);
-    let is_drive =
-        cfg!(windows) && matches!(before.as_bytes(), [letter] if letter.is_ascii_alphabetic());
-    is_drive || scheme(text).is_some_and(|scheme| scheme.len() == colon)
 }
 
 /// The scheme, if `source` is a URL. `dir://` is none: it mounts `dir` at the root.
@@ -104,7 +97,8 @@ fn redacted(source: &str) -> String {
 /// The text that parses back to this mount, with any credentials that its URL holds.
 impl fmt::Display for MountSpec {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}:{}:{}", self.source, self.guest_path, if self.writable { "rw" } else { "ro" })
+        let separator = if self.guest_path.starts_with('/') { ":" } else { "::" };
+        write!(f, "{}{separator}{}:{}", self.source, self.guest_path, self.modes)
     }
 }
 
@@ -113,7 +107,7 @@ impl fmt::Debug for MountSpec {
         f.debug_struct("MountSpec")
             .field("source", &redacted(&self.source))
             .field("guest_path", &self.guest_path)
-            .field("writable", &self.writable)
+            .field("modes", &self.modes)
             .finish()
     }
 }

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use vfs_core::{Error, ErrorKind, Result};
 
-use super::{MountSpec, redacted, scheme};
+use super::{MountSpec, modes, redacted, scheme};
 use crate::Source;
 
 /// What a mount's text cannot say, such as limits or a shared cache. See [`MountSpec::source`].
@@ -101,13 +101,22 @@ impl MountSpec {
                 ErrorKind::Unsupported,
                 "a URL's scheme must be http, https, s3 or file",
             )),
-            None if self.writable => writable_dir(text),
+            None if self.is_writable() => writable_dir(text),
             None => host_path(text, options),
         };
-        source.unwrap_or_else(|error| {
+        let source = source.unwrap_or_else(|error| {
             Source::new(redacted(text), error, |error| async { Err(error) })
-        })
+        });
+        modes::doubt(&self.guest_path).into_iter().fold(source, with_warning)
     }
+}
+
+fn with_warning(source: Source, warning: String) -> Source {
+    Source::new(source.to_string(), (source, warning), |(source, warning)| async move {
+        let mut opened = source.open().await?;
+        opened.warnings.push(format!("{source}: {warning}"));
+        Ok(opened)
+    })
 }
 
 fn feature_off(what: &str, feature: &str) -> Result<Source> {
