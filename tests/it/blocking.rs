@@ -54,3 +54,41 @@ fn it_works_without_a_runtime_and_inside_any() {
         runtime.block_on(runtime.spawn(async move { use_every_mount(&config) })).unwrap();
     }
 }
+
+#[test]
+fn it_works_in_the_destructor_of_a_thread_local_whichever_was_made_first() {
+    use std::cell::RefCell;
+    use std::sync::mpsc::{Sender, channel};
+
+    struct Last(FsConfig, BlockingFs, Sender<String>);
+
+    impl Drop for Last {
+        fn drop(&mut self) {
+            for fs in [&self.1, &BlockingFs::build(&self.0).unwrap()] {
+                self.2.send(fs.read_to_string("/hello.txt").unwrap()).unwrap();
+            }
+        }
+    }
+
+    thread_local!(static LAST: RefCell<Option<Last>> = const { RefCell::new(None) });
+
+    let delay = Fault::delay(Duration::from_millis(1));
+    let slow = Faulty::new(sample_tree()).with_fault(Operation::Read, "hello.txt", delay);
+    let config = FsConfig::new().with_fs_mount(slow, "/");
+    // tokio has two thread-locals: one for the current runtime, and one for parking.
+    let uses: [fn(); 2] = [
+        || drop(tokio::runtime::Handle::try_current()),
+        || Runtime::new().unwrap().block_on(async {}),
+    ];
+    for made_before in 0..=uses.len() {
+        let (sender, texts) = channel();
+        let last = Last(config.clone(), BlockingFs::build(&config).unwrap(), sender);
+        let thread = std::thread::spawn(move || {
+            uses[..made_before].iter().for_each(|make| make());
+            LAST.set(Some(last));
+            uses[made_before..].iter().for_each(|make| make());
+        });
+        thread.join().unwrap();
+        assert_eq!(Vec::from_iter(texts), ["hello\n"; 2]);
+    }
+}

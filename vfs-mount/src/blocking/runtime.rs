@@ -1,7 +1,9 @@
 //! Waiting for a future from any thread.
 
-use std::pin::pin;
+use std::pin::{Pin, pin};
 use std::sync::Arc;
+use std::task::{Context, Poll, Wake, Waker};
+use std::thread::Thread;
 use std::{panic, thread};
 
 use futures_util::FutureExt;
@@ -29,29 +31,60 @@ impl Drop for Detached {
 
 impl Waiter {
     pub(super) fn new() -> Result<Self> {
-        let runtime = Builder::new_multi_thread()
-            .worker_threads(1)
-            .thread_name("vfs-blocking")
-            .enable_all()
-            .build()?;
+        let build = || {
+            Builder::new_multi_thread()
+                .worker_threads(1)
+                .thread_name("vfs-blocking")
+                .enable_all()
+                .build()
+        };
+        let runtime = if is_thread_ending() { on_another_thread(build) } else { build() }?;
         Ok(Self { handle: runtime.handle().clone(), _runtime: Arc::new(Detached(Some(runtime))) })
     }
 
     pub(super) fn wait<T: Send>(&self, work: impl Future<Output = T> + Send) -> T {
-        if Handle::try_current().is_err() {
-            return self.handle.block_on(work);
-        }
-        // Inside a runtime `block_on` panics, and parking by hand can deadlock, because tokio
-        // defers some wake-ups until the caller's task yields. Most work is ready at once; the rest
-        // gets a thread.
         let mut work = pin!(work);
-        let ready = {
+        if !is_thread_ending() {
+            let is_inside_runtime = Handle::try_current().is_ok();
             let _entered = self.handle.enter();
-            work.as_mut().now_or_never()
-        };
-        ready.unwrap_or_else(|| {
-            let outcome = thread::scope(|scope| scope.spawn(|| self.handle.block_on(work)).join());
-            outcome.unwrap_or_else(|payload| panic::resume_unwind(payload))
-        })
+            match work.as_mut().now_or_never() {
+                Some(output) => return output,
+                None if !is_inside_runtime => return park_until_done(work),
+                // Parking there can deadlock, because tokio defers some wake-ups until the
+                // caller's task yields.
+                None => {}
+            }
+        }
+        on_another_thread(|| self.handle.block_on(work))
+    }
+}
+
+/// Whether tokio's thread-local state is gone already, as it may be in another one's destructor.
+/// Entering a runtime would then panic.
+fn is_thread_ending() -> bool {
+    Handle::try_current().is_err_and(|error| error.is_thread_local_destroyed())
+}
+
+fn on_another_thread<T: Send>(work: impl FnOnce() -> T + Send) -> T {
+    let outcome = thread::scope(|scope| scope.spawn(work).join());
+    outcome.unwrap_or_else(|payload| panic::resume_unwind(payload))
+}
+
+/// tokio's `block_on` parks on a second thread-local, whose end there is no way to ask about.
+fn park_until_done<T>(mut work: Pin<&mut impl Future<Output = T>>) -> T {
+    struct Unpark(Thread);
+
+    impl Wake for Unpark {
+        fn wake(self: Arc<Self>) {
+            self.0.unpark();
+        }
+    }
+
+    let waker = Waker::from(Arc::new(Unpark(thread::current())));
+    loop {
+        match work.as_mut().poll(&mut Context::from_waker(&waker)) {
+            Poll::Ready(output) => return output,
+            Poll::Pending => thread::park(),
+        }
     }
 }
