@@ -131,6 +131,71 @@ async fn a_malformed_glob_fails_the_build() {
     }
 }
 
+#[tokio::test]
+async fn an_empty_choice_is_a_choice() {
+    let tree = MemoryFs::from_iter([(".env", ""), (".env.local", ""), (".envrc", ""), ("id", "")]);
+    for (policy, visible) in [
+        (Policy::new().with_denied(".env{,.*}"), ".envrc id"),
+        (Policy::new().with_denied("/{ssh_,}id"), ".env .env.local .envrc"),
+        (Policy::new().with_allowed(".env{rc,{,.x}}"), ".env .envrc"),
+    ] {
+        let config = FsConfig::new().with_fs_mount(tree.clone(), "/").with_policy(policy);
+        assert_eq!(files(&config.build().await.unwrap()).await, visible);
+    }
+}
+
+#[tokio::test]
+async fn a_glob_that_leads_through_a_link_gets_a_warning() {
+    let deny = |glob| Policy::new().with_denied(glob);
+    for (policy, link) in [
+        (deny("/to-app/main.js"), Some("/to-app, which is a link to /app")),
+        (deny("to-app/lib/**"), Some("/to-app, which is a link to /app")),
+        (deny("/app/*/a.key"), Some("/app/to-keys, which is a link to /keys")),
+        (deny("/{app,x}/to-keys/*.key"), Some("/app/to-keys, which is a link to /keys")),
+        (Policy::new().with_write_denied("/to-app/x"), Some("/to-app, which is a link to /app")),
+        (Policy::new().with_allowed("/to-app/lib"), Some("/to-app, which is a link to /app")),
+        (deny("/*/main.js"), None),
+        (deny("/to-app"), None),
+        (deny("/app/lib/x"), None),
+    ] {
+        let fs = guarded(policy.clone()).await;
+        let warnings: Vec<_> = fs.mounts()[0].warnings().collect();
+        assert_eq!(warnings.len(), link.iter().len(), "{policy:?}: {warnings:?}");
+        assert!(link.is_none_or(|link| warnings[0].contains(link)), "{warnings:?}");
+    }
+}
+
+#[tokio::test]
+async fn globs_that_match_nothing_are_told() {
+    let denied = ["*.key", "*.pem", "/app/lib", "site/.env", "**/to-app/main.js", ".env"];
+    let fs = guarded(denied.into_iter().fold(Policy::new(), Policy::with_denied)).await;
+    assert_eq!(fs.unmatched_globs().await.unwrap(), ["*.pem", "site/.env", "**/to-app/main.js"]);
+}
+
+#[tokio::test]
+async fn a_table_with_a_policy_can_be_a_layer_and_can_have_mounts_below_it() {
+    let below = MemoryFs::from_iter([("keys/lower", "lower"), ("app/.env", "lower")]);
+    let outer = Policy::new().with_rule(|_, _| true);
+    for policy in [
+        Policy::new().with_denied("/keys").with_denied(".env"),
+        Policy::new().with_allowed("/app/main.js"),
+    ] {
+        let inner = FsConfig::new().with_fs_mount(guarded(policy).await, "/");
+        let layered = inner.with_layer(vfs_mount::Source::fs(below.clone()), "/");
+        let mounted = inner.with_bytes_mount("lower", "/keys/deep/lower");
+        for (config, path) in [(layered, "/keys/lower"), (mounted, "/keys/deep/lower")] {
+            for config in [config.with_policy(outer.clone()), config] {
+                let fs = config.build().await.unwrap();
+                check(&fs).await.assert_clean();
+                assert!(fs.metadata("/keys").await.unwrap().is_dir());
+                assert_eq!(fs.read(path).await.unwrap(), "lower");
+                assert!(fs.read("/keys/a.key").await.is_err());
+                assert!(!files(&fs).await.contains("a.key"));
+            }
+        }
+    }
+}
+
 proptest! {
     #![proptest_config(seeded(300))]
 

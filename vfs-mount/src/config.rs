@@ -186,7 +186,7 @@ impl FsConfig {
     pub async fn build(&self) -> Result<MountTable> {
         let guard = crate::policy::Guard::compile(&self.policies)?;
         let mounts = try_join_all(self.requests.iter().map(Request::open)).await?;
-        MountTable::new(mounts, guard, self.read_log.clone())
+        Ok(MountTable::new(mounts, guard, self.read_log.clone())?.warn_of_links().await)
     }
 
     fn with_layers(&self, spelling: &[u8], change: impl FnOnce(&mut Vec<Source>)) -> Self {

@@ -34,12 +34,15 @@ enum Answer {
 }
 
 async fn ask(layer: &dyn ReadOnlyFs, path: &RelPath) -> Result<Answer> {
-    // A host directory cannot even ask for a name that a bundle below it may have.
-    let lacks = |error: &Error| error.kind().is_absent() || error.kind() == ErrorKind::NameTooLong;
+    // A host directory cannot even ask for a name that a bundle below it may have, and what a
+    // layer's own policy denies is absent from that layer's listings.
+    let is_unaskable =
+        |error: &Error| matches!(error.kind(), ErrorKind::NameTooLong | ErrorKind::Denied);
+    let lacks = |error: &Error| error.kind().is_absent() || is_unaskable(error);
     match layer.probe(path).await {
         Ok(Probe::Found(metadata)) => return Ok(Answer::Has(metadata)),
         Ok(Probe::Missing) => return Ok(Answer::Lacks),
-        Err(error) if error.kind() != ErrorKind::NameTooLong => return Err(error),
+        Err(error) if !is_unaskable(&error) => return Err(error),
         _ => {}
     }
     let mut ancestor = GuestPath::root();

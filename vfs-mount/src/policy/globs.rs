@@ -5,7 +5,25 @@ use std::fmt::Display;
 use globset::{Candidate, Glob, GlobBuilder, GlobSet};
 use vfs_core::{Error, ErrorKind, GuestPath, Result};
 
-pub(super) struct Globs(GlobSet);
+pub(crate) struct Globs(GlobSet);
+
+/// One of the directories that a glob names before its last part.
+pub(crate) enum Step {
+    Name(GuestPath),
+    /// It matches the whole path so far.
+    Pattern(Globs),
+}
+
+/// The directories that `glob` passes through from the root, up to its first `**`.
+pub(super) fn way_of(glob: &str) -> Result<Vec<Step>> {
+    let text = anchored(glob)?;
+    let dirs = text.match_indices('/').skip(1).map(|(slash, _)| &text[..slash]);
+    let step = |dir: &str| match dir.rsplit('/').next().unwrap_or(dir) {
+        name if !name.contains(['*', '?', '[', '{', '\\']) => GuestPath::new(name).map(Step::Name),
+        _ => Globs::matching(&[dir.into()]).map(Step::Pattern),
+    };
+    dirs.take_while(|dir| !dir.ends_with("/**")).map(step).collect()
+}
 
 impl Globs {
     pub(super) fn matching(globs: &[String]) -> Result<Self> {
@@ -38,8 +56,13 @@ impl Globs {
         self.0.is_empty()
     }
 
-    pub(super) fn is_match(&self, path: &GuestPath) -> bool {
+    pub(crate) fn is_match(&self, path: &GuestPath) -> bool {
         !self.is_empty() && self.0.is_match_candidate(&Candidate::from_bytes(path.as_bytes()))
+    }
+
+    /// The positions of the globs that match.
+    pub(super) fn matches(&self, path: &GuestPath) -> Vec<usize> {
+        self.0.matches_candidate(&Candidate::from_bytes(path.as_bytes()))
     }
 }
 
@@ -52,6 +75,7 @@ fn parse(glob: &str, any_case: bool) -> Result<(Glob, Vec<Glob>)> {
         GlobBuilder::new(pattern)
             .literal_separator(true)
             .backslash_escape(true)
+            .empty_alternates(true)
             .case_insensitive(any_case)
             .build()
     };

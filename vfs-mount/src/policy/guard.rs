@@ -2,7 +2,7 @@
 
 use vfs_core::{GuestPath, Metadata, RelPath, Result};
 
-use super::globs::Globs;
+use super::globs::{Globs, Step, way_of};
 use super::{Access, Policy, Rule};
 
 /// Every policy of a table. It knows paths alone: the table shows it the real ones.
@@ -16,6 +16,8 @@ struct Compiled {
     /// All that a denial could match in any case, unless there is no telling.
     lookalikes: Option<Globs>,
     rules: Vec<Rule>,
+    /// The globs of `allowed`, `denied` and `write_denied` as they were given, each with its way.
+    given: [Vec<(String, Vec<Step>)>; 3],
 }
 
 /// How far a path may be read, from least to most.
@@ -36,6 +38,9 @@ impl Sight {
 impl Guard {
     /// `None` if there is no policy, so that such a table pays nothing.
     pub(crate) fn compile(policies: &[Policy]) -> Result<Option<Self>> {
+        let with_ways = |globs: &[String]| {
+            globs.iter().map(|glob| Ok((glob.clone(), way_of(glob)?))).collect::<Result<_>>()
+        };
         let compile = |policy: &Policy| {
             Ok(Compiled {
                 allowed: Globs::matching(&policy.allowed)?,
@@ -47,10 +52,34 @@ impl Guard {
                 )?
                 .filter(|_| policy.rules.is_empty()),
                 rules: policy.rules.clone(),
+                given: [
+                    with_ways(&policy.allowed)?,
+                    with_ways(&policy.denied)?,
+                    with_ways(&policy.write_denied)?,
+                ],
             })
         };
         let compiled = policies.iter().map(compile).collect::<Result<Vec<_>>>()?;
         Ok((!compiled.is_empty()).then_some(Self(compiled)))
+    }
+
+    /// Each glob, with the directories that it passes through.
+    pub(crate) fn ways(&self) -> impl Iterator<Item = &(String, Vec<Step>)> {
+        self.0.iter().flat_map(|policy| &policy.given).flatten()
+    }
+
+    pub(crate) fn globs(&self) -> impl Iterator<Item = &str> {
+        self.ways().map(|(glob, _)| glob.as_str())
+    }
+
+    pub(crate) fn globs_matching(&self, path: &GuestPath) -> Vec<&str> {
+        let mut matching = Vec::new();
+        for Compiled { allowed, denied, write_denied, given, .. } in &self.0 {
+            for (globs, given) in [allowed, denied, write_denied].into_iter().zip(given) {
+                matching.extend(globs.matches(path).into_iter().map(|at| given[at].0.as_str()));
+            }
+        }
+        matching
     }
 
     pub(crate) fn sight(&self, path: &RelPath) -> Sight {

@@ -6,6 +6,7 @@ mod guard;
 use std::fmt;
 use std::sync::Arc;
 
+pub(crate) use globs::Step;
 pub(crate) use guard::{Guard, Sight};
 use vfs_core::GuestPath;
 
@@ -29,11 +30,11 @@ pub enum Access {
 /// # Globs
 ///
 /// They work as in a `.gitignore`. `*` and `?` stay within one name, `**` spans any number, and
-/// `[a-z]` and `{a,b}` give choices. A glob with no slash but at its end matches a name at any
-/// depth, and any other starts at the root. They match bytes: `?` and `[..]` stand for one byte,
-/// not one character. Unlike there, a slash at the end does not spare files, and nothing is
-/// negated. A malformed glob fails the build, as does one with a slash inside braces or a `!` at
-/// its start.
+/// `[a-z]` and `{a,b}` give choices, of which one may be empty. A glob with no slash but at its end
+/// matches a name at any depth, and any other starts at the root. They match bytes: `?` and `[..]`
+/// stand for one byte, not one character. Unlike there, a slash at the end does not spare files,
+/// and nothing is negated. A malformed glob fails the build, as does one with a slash inside braces
+/// or a `!` at its start. One that leads through a link gets a [warning](crate::Mount::warnings).
 ///
 /// ```
 /// use vfs_mount::{ErrorKind, FsConfig, MemoryFs, Policy, ReadOnlyFsExt};

@@ -1,5 +1,6 @@
 //! The built tree.
 
+mod audit;
 mod ends;
 mod guarded;
 mod handle;

@@ -43,7 +43,10 @@ async fn alias_of(
         return Ok(None);
     }
     let reached = match fs.lstat(&dir.join(name)).await {
-        Err(error) if error.kind().is_absent() => return Ok(None),
+        // A backend with a policy of its own will refuse the name by itself.
+        Err(error) if error.kind().is_absent() || error.kind() == ErrorKind::Denied => {
+            return Ok(None);
+        }
         outcome => outcome?,
     };
     let entries = fs.list_dir(dir).await?;

@@ -126,10 +126,12 @@ impl MountTree {
         entries.retain(|entry| !junction.has_child(entry.name()));
         for name in junction.child_names() {
             let child = GuestPath::from(path).join(name);
+            let is_file = self.cover(&child).is_some_and(|(mount, _)| mount.is_file());
             let metadata = match self.lstat(&child).await {
                 Ok(metadata) => metadata,
-                Err(_) if self.cover(&child).is_some_and(|(mount, _)| mount.is_file()) => continue,
+                Err(error) if is_file && error.kind().is_absent() => continue,
                 // One failing backend must not make its neighbours impossible to list.
+                Err(_) if is_file => Metadata::other(),
                 Err(_) => synthetic_dir(&child),
             };
             entries.push(DirEntry::new(name.as_bytes(), metadata));
@@ -155,7 +157,10 @@ async fn list_backend(mount: &Mount, dir: &RelPath) -> Result<Vec<DirEntry>> {
 /// Whether the backend that covers a junction simply has no directory to show there.
 fn has_nothing_there(error: &Error) -> bool {
     error.kind().is_absent()
-        || matches!(error.kind(), ErrorKind::PermissionDenied | ErrorKind::NameTooLong)
+        || matches!(
+            error.kind(),
+            ErrorKind::Denied | ErrorKind::PermissionDenied | ErrorKind::NameTooLong
+        )
 }
 
 fn synthetic_dir(path: &RelPath) -> Metadata {
