@@ -1,6 +1,8 @@
 //! The `vfs` command: arguments in, text out.
 
+mod advice;
 mod commands;
+mod limits;
 mod mounts;
 mod output;
 mod progress;
@@ -13,9 +15,10 @@ use std::io;
 use std::process::ExitCode;
 use std::time::Duration;
 
-use clap::Parser;
+use clap::{CommandFactory, FromArgMatches, Parser};
 
 use crate::commands::Command;
+use crate::output::Usage;
 
 /// List, read, pack, publish, serve and run on one file tree, composed of bundles, host directories
 /// and remote deployments.
@@ -35,14 +38,21 @@ Examples:
 Exit status: 0 on success, 1 on any failure, 2 on wrong usage.";
 
 fn main() -> ExitCode {
-    match run(Cli::parse()) {
+    match run(parse()) {
         Ok(status) => status,
         Err(error) if is_closed_pipe(&error) => ExitCode::SUCCESS,
         Err(error) => {
             output::complain(&*error);
-            ExitCode::FAILURE
+            ExitCode::from(if error.is::<Usage>() { 2 } else { 1 })
         }
     }
+}
+
+fn parse() -> Cli {
+    let mut command = Cli::command();
+    let matches = command.get_matches_mut();
+    advice::learn(&command, &matches);
+    Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.format(&mut command).exit())
 }
 
 fn run(cli: Cli) -> anyhow::Result<ExitCode> {

@@ -1,11 +1,13 @@
 //! Standard output and standard error.
 
 use std::error::Error;
-use std::fmt::Display;
+use std::fmt::{self, Display};
 use std::io::{self, BufWriter, Stdout, Write};
 use std::process::ExitCode;
 
 use vfs_mount::Name;
+
+use crate::advice;
 
 /// The output of a command that goes on after a failure, and exits with 1 at the end.
 pub(crate) struct Output {
@@ -47,8 +49,21 @@ impl Write for Output {
     }
 }
 
-/// Prints an error with its causes, leaving out those that an outer one already quotes.
-pub(crate) fn complain(error: &dyn Error) {
+/// Wrong usage that only shows after the arguments are parsed. The command exits with 2.
+#[derive(Debug)]
+pub(crate) struct Usage(pub(crate) String);
+
+impl Display for Usage {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl Error for Usage {}
+
+/// Prints an error with its causes, leaving out those that an outer one already quotes, and with the
+/// flag that raises its limit.
+pub(crate) fn complain(error: &(dyn Error + 'static)) {
     let mut text = error.to_string();
     for cause in
         std::iter::successors(error.source(), |&cause| cause.source()).map(ToString::to_string)
@@ -57,7 +72,7 @@ pub(crate) fn complain(error: &dyn Error) {
             text = format!("{text}: {cause}");
         }
     }
-    note(text);
+    note(text + &advice::for_error(error));
 }
 
 /// Prints a message on standard error. It may quote a file or an origin, so it is escaped as names

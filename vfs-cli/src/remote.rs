@@ -3,18 +3,19 @@
 use std::path::PathBuf;
 
 use vfs_mount::SpecOptions;
-use vfs_mount::manifest::{Cache, CacheOptions};
+use vfs_mount::manifest::{Cache, CacheOptions, OriginOptions};
 
-use crate::values::size;
+use crate::limits::{Adjust, ManifestLimits, RequestLimits};
+use crate::values::{path, positive, size};
 
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Deployments")]
 pub(crate) struct RemoteArgs {
     /// Keep what is fetched in this directory, for later runs and for when the origin is down
-    #[arg(long, value_name = "DIR")]
+    #[arg(long, value_name = "DIR", value_parser = path())]
     cache_dir: Option<PathBuf>,
 
-    /// The most that the cache directory may hold
+    /// The most that the cache directory may hold [default: 4GiB]
     #[arg(long, value_name = "SIZE", value_parser = size::<u64>, requires = "cache_dir")]
     cache_size: Option<u64>,
 
@@ -22,23 +23,46 @@ pub(crate) struct RemoteArgs {
     /// they are
     #[arg(long)]
     verify: bool,
+
+    /// The most of what is fetched that stays in memory [default: 128MiB]
+    #[arg(long, hide_short_help = true, value_name = "SIZE", value_parser = size::<u64>)]
+    cache_memory: Option<u64>,
+
+    #[command(flatten)]
+    pub(crate) manifests: ManifestLimits,
+
+    /// One layer of an isolate, without compression [default: 256MiB]
+    #[arg(long, hide_short_help = true, help_heading = "Limits on deployments")]
+    #[arg(value_name = "SIZE", value_parser = positive(size::<u64>))]
+    pub(crate) max_layer_size: Option<u64>,
+
+    #[command(flatten)]
+    requests: RequestLimits,
 }
 
 impl RemoteArgs {
     /// Options under which all origins and stores share one cache.
     pub(crate) async fn spec_options(&self) -> anyhow::Result<SpecOptions> {
         let (cache, verify) = (self.cache().await?, self.verify);
-        let for_stores = cache.clone();
+        let (for_stores, limits) = (cache.clone(), self.manifests.get());
+        let (requests, max_layer_size) = (self.requests.clone(), self.max_layer_size);
         Ok(SpecOptions::new()
-            .with_origins(move |origin| origin.with_cache(cache.clone()).with_verification(verify))
-            .with_stores(move |store| store.with_cache(for_stores.clone())))
+            .with_origins(move |origin| {
+                (requests.apply(origin).with_limits(limits))
+                    .adjust(OriginOptions::with_max_layer_size, max_layer_size)
+                    .with_cache(cache.clone())
+                    .with_verification(verify)
+            })
+            .with_stores(move |store| store.with_limits(limits).with_cache(for_stores.clone())))
     }
 
     async fn cache(&self) -> vfs_mount::Result<Cache> {
-        let Some(dir) = &self.cache_dir else { return Ok(Cache::default()) };
-        Cache::open(
-            self.cache_size.into_iter().fold(CacheOptions::from(dir), CacheOptions::with_max_disk),
-        )
-        .await
+        let Some(dir) = &self.cache_dir else {
+            return Ok(self.cache_memory.map_or_else(Cache::default, Cache::in_memory));
+        };
+        let options = CacheOptions::from(dir)
+            .adjust(CacheOptions::with_max_disk, self.cache_size)
+            .adjust(CacheOptions::with_max_memory, self.cache_memory);
+        Cache::open(options).await
     }
 }

@@ -3,21 +3,40 @@
 use std::io;
 
 #[cfg(unix)]
-pub(crate) struct StopSignals([tokio::signal::unix::Signal; 2]);
+pub(crate) struct StopSignals(Vec<tokio::signal::unix::Signal>);
 
 #[cfg(unix)]
 impl StopSignals {
     pub(crate) fn install() -> io::Result<Self> {
         use tokio::signal::unix::{SignalKind, signal};
-        Ok(Self([signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?]))
+
+        // Once this is caught, a write beyond `ulimit -f` fails instead of killing the process.
+        drop(signal(SignalKind::from_raw(libc::SIGXFSZ))?);
+        let hangup = (!is_hangup_ignored()).then(SignalKind::hangup);
+        let kinds = [SignalKind::interrupt(), SignalKind::terminate()].into_iter().chain(hangup);
+        kinds.map(signal).collect::<io::Result<_>>().map(Self)
     }
 
     pub(crate) async fn next(&mut self) {
-        let [interrupt, terminate] = &mut self.0;
-        tokio::select! {
-            _ = interrupt.recv() => {}
-            _ = terminate.recv() => {}
-        }
+        use std::task::Poll;
+
+        std::future::poll_fn(|cx| {
+            let has_come = self.0.iter_mut().any(|signal| signal.poll_recv(cx).is_ready());
+            if has_come { Poll::Ready(()) } else { Poll::Pending }
+        })
+        .await;
+    }
+}
+
+/// Whether the command runs under `nohup`, which a handler of our own would undo.
+#[cfg(unix)]
+#[expect(unsafe_code, reason = "no safe call reads a signal's disposition")]
+fn is_hangup_ignored() -> bool {
+    // SAFETY: all zeros are a valid `sigaction`, and without a new action the call only fills it in.
+    unsafe {
+        let mut action: libc::sigaction = std::mem::zeroed();
+        libc::sigaction(libc::SIGHUP, std::ptr::null(), &mut action) == 0
+            && action.sa_sigaction == libc::SIG_IGN
     }
 }
 

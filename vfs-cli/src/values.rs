@@ -1,7 +1,12 @@
-//! Sizes, counts and times as people type them. Each function is a `value_parser`.
+//! Sizes, counts, times and paths as people type them, for clap's `value_parser`.
 
-use std::time::Duration;
+use std::env;
+use std::ffi::OsStr;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
+use chrono::{DateTime, NaiveDate, NaiveDateTime};
+use clap::builder::{PathBufValueParser, TypedValueParser};
 use parse_size::{ByteSuffix, Config, Error};
 
 /// As good as for ever, and still safe to add to a clock.
@@ -38,6 +43,42 @@ pub(crate) fn time(text: &str) -> Parsed<Duration> {
         Ok(time) => Ok(time.min(LONGEST)),
         Err(humantime::DurationError::NumberOverflow) => Err("it is too large or too exact"),
         Err(_) => Err("expected seconds, or a number with a unit, such as 500ms, 30s, 5m or 24h"),
+    }
+}
+
+/// A DATE: seconds since 1970, or a date as ISO 8601 and git write it, in UTC unless it has a zone.
+pub(crate) fn date(text: &str) -> Parsed<SystemTime> {
+    let text = text.trim();
+    let in_utc = || {
+        let day = || text.parse::<NaiveDate>().ok()?.and_hms_opt(0, 0, 0);
+        text.replace(' ', "T").parse::<NaiveDateTime>().ok().or_else(day)
+    };
+    let seconds = (text.trim_start_matches('@').parse().ok())
+        .or_else(|| Some(text.parse::<DateTime<chrono::Utc>>().ok()?.timestamp()))
+        .or_else(|| Some(in_utc()?.and_utc().timestamp()))
+        .ok_or(
+            "expected seconds since 1970, or a date such as 2024-05-01 or 2024-05-01T12:00:00Z",
+        )?;
+    let seconds = u32::try_from(seconds).map_err(|_| "it must lie between 1970 and 2106")?;
+    Ok(UNIX_EPOCH + Duration::from_secs(seconds.into()))
+}
+
+/// A path on the host, which is not empty.
+pub(crate) fn path() -> impl TypedValueParser<Value = PathBuf> {
+    PathBufValueParser::new().map(|path| with_home(path.as_os_str()))
+}
+
+/// Expands a leading `~`, which shells leave as it is in quotes and in `--flag=~/path`. Where a file
+/// has that very name, it is meant.
+pub(crate) fn with_home(path: &OsStr) -> PathBuf {
+    let home = || env::home_dir().filter(|_| Path::new("~").symlink_metadata().is_err());
+    let rest = path.to_str().and_then(|path| path.strip_prefix('~'));
+    match rest.filter(|rest| rest.is_empty() || rest.starts_with(['/', ':'])).zip(home()) {
+        Some((rest, mut home)) => {
+            home.as_mut_os_string().push(rest);
+            home
+        }
+        None => path.into(),
     }
 }
 

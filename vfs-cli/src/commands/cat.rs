@@ -5,7 +5,7 @@ use std::io::{SeekFrom, Write};
 use std::process::ExitCode;
 
 use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncSeekExt};
-use vfs_mount::{Error, MountTable, ReadOnlyFsExt};
+use vfs_mount::{Error, MountTable, ReadOnlyFsExt, View};
 
 use crate::mounts::MountArgs;
 use crate::output::Output;
@@ -36,7 +36,9 @@ pub(crate) struct Cat {
 
 impl Cat {
     pub(crate) async fn run(self) -> anyhow::Result<ExitCode> {
-        let fs = self.mounts.build().await?;
+        self.mounts.require_one(&self.paths)?;
+        let table = self.mounts.build().await?;
+        let fs = self.mounts.view(&table);
         let mut out = Output::new();
         for path in &self.paths {
             if let Err(error) = self.copy(&fs, path.as_encoded_bytes(), &mut out).await {
@@ -48,7 +50,12 @@ impl Cat {
         out.finish()
     }
 
-    async fn copy(&self, fs: &MountTable, path: &[u8], out: &mut Output) -> anyhow::Result<()> {
+    async fn copy(
+        &self,
+        fs: &View<&MountTable>,
+        path: &[u8],
+        out: &mut Output,
+    ) -> anyhow::Result<()> {
         let mut file = fs.open(path).await?;
         file.seek(SeekFrom::Start(self.offset)).await.map_err(Error::from)?;
         let mut wanted = file.take(self.length.unwrap_or(u64::MAX));

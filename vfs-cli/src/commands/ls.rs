@@ -40,11 +40,12 @@ pub(crate) struct Ls {
 
 impl Ls {
     pub(crate) async fn run(self) -> anyhow::Result<ExitCode> {
-        let (fs, path) = (self.mounts.build().await?, self.path.as_encoded_bytes());
+        self.mounts.require_one(&[&self.path])?;
+        let table = self.mounts.build().await?;
+        let (fs, path) = (self.mounts.view(&table), self.path.as_encoded_bytes());
         let mut out = Output::new();
         if !fs.metadata(path).await.is_ok_and(|metadata| metadata.is_dir()) {
-            let (real_path, metadata) =
-                super::stat::describe(&fs.at("/").await?, path, false).await?;
+            let (real_path, metadata) = super::stat::describe(&fs, path, false).await?;
             self.print(&mut out, &real_path, &real_path, &metadata)?;
             return out.finish();
         }

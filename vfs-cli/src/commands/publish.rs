@@ -9,17 +9,19 @@ use std::process::ExitCode;
 use anyhow::Context;
 use clap::ArgGroup;
 use indicatif::HumanBytes;
-use tokio::io::AsyncReadExt;
+use tokio::io::{AsyncRead, AsyncReadExt};
+use vfs_mount::Limit;
 use vfs_mount::isolate::IsolateConfig;
 use vfs_mount::store::{PublishOptions, Store, StoreOptions};
 
+use crate::limits::Adjust;
 use crate::mounts::MountArgs;
 use crate::output::{Output, note};
 use crate::progress::Bar;
-use crate::values::{self, positive};
+use crate::values::{self, path, positive, size, with_home};
 
-/// Neither a layer nor a config can be larger, and a file named by mistake may have no end.
-const MAX_INPUT_SIZE: u64 = 256 << 20;
+/// A file that is named by mistake may have no end, so a config is held to this too.
+const LAYER_LIMIT: Limit = Limit::bytes("max_layer_size", 256 << 20);
 
 /// Store the tree as a deployment, uploading only what the store lacks
 ///
@@ -36,15 +38,15 @@ Examples:
 pub(crate) struct Publish {
     /// A directory, which is made if need be, file:///DIR, or s3://BUCKET/PREFIX with the AWS_*
     /// variables
-    #[arg(long, value_name = "STORE", value_hint = clap::ValueHint::DirPath)]
-    to: OsString,
+    #[arg(long, value_name = "STORE", value_hint = clap::ValueHint::DirPath, value_parser = path())]
+    to: PathBuf,
 
     /// The deployment's id
     #[arg(long, value_name = "ID")]
     deployment: String,
 
     /// An isolate config in JSON, which lets the deployment be booted
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", value_parser = path())]
     config: Option<PathBuf>,
 
     /// The file of a layer that the config lists. Not needed for a layer that the store has
@@ -57,13 +59,21 @@ pub(crate) struct Publish {
 
     #[command(flatten)]
     mounts: MountArgs,
+
+    /// An isolate's config, as it goes into a reply's header [default: 60KiB, at most 128KiB]
+    #[arg(long, hide_short_help = true, help_heading = "Limits on deployments")]
+    #[arg(value_name = "SIZE", value_parser = positive(size::<u64>))]
+    max_config_size: Option<u64>,
 }
 
 impl Publish {
     pub(crate) async fn run(self) -> anyhow::Result<ExitCode> {
         let options = self.options().await?;
         let fs = self.mounts.build().await?;
-        let store = Store::open(store_options(&self.to).with_create(true)).await?;
+        self.mounts.check_globs(&fs).await?;
+        let store =
+            store_options(self.to.as_os_str()).with_limits(self.mounts.remote.manifests.get());
+        let store = Store::open(store.with_create(true)).await?;
         let bar = Bar::new("publishing");
         let published = store.publish(&fs, options.with_progress(bar.callback())).await?;
         drop(bar);
@@ -87,18 +97,20 @@ impl Publish {
         if let Some(id) = self.code.iter().step_by(2).find(|&id| !seen.insert(id)) {
             anyhow::bail!("the layer {id:?} is given twice with --code");
         }
-        let options = PublishOptions::from(&self.deployment);
-        let mut options =
-            self.concurrency.into_iter().fold(options, PublishOptions::with_max_concurrency);
+        let limit = LAYER_LIMIT.adjust(Limit::with_max, self.mounts.remote.max_layer_size);
+        let mut options = PublishOptions::from(&self.deployment)
+            .with_max_layer_size(limit.max())
+            .adjust(PublishOptions::with_max_config_size, self.max_config_size)
+            .adjust(PublishOptions::with_max_concurrency, self.concurrency);
         if let Some(path) = &self.config {
-            let config = IsolateConfig::parse(&read(path).await?);
+            let config = IsolateConfig::parse(&read(path, LAYER_LIMIT).await?);
             let config = config.with_context(|| path.display().to_string())?;
             config.warnings().for_each(|warning| note(format_args!("warning: {warning}")));
             options = options.with_config(config);
         }
         for [id, path] in self.code.as_chunks().0 {
             let id = id.to_str().with_context(|| format!("the layer id {id:?} is not UTF-8"))?;
-            options = options.with_layer(id, read(path.as_ref()).await?);
+            options = options.with_layer(id, read(&with_home(path), limit).await?);
         }
         Ok(options)
     }
@@ -113,15 +125,18 @@ pub(super) fn store_options(location: &OsStr) -> StoreOptions {
     location.to_str().map_or_else(|| Path::new(location).into(), StoreOptions::from)
 }
 
-async fn read(path: &Path) -> anyhow::Result<Vec<u8>> {
+/// Reads a file, or standard input for `-`.
+async fn read(path: &Path, limit: Limit) -> anyhow::Result<Vec<u8>> {
     let contents = async {
+        let input: Box<dyn AsyncRead + Unpin> = if path == "-" && !path.exists() {
+            Box::new(tokio::io::stdin())
+        } else {
+            Box::new(tokio::fs::File::open(path).await?)
+        };
         let mut bytes = Vec::new();
-        tokio::fs::File::open(path).await?.take(MAX_INPUT_SIZE + 1).read_to_end(&mut bytes).await?;
-        anyhow::ensure!(
-            bytes.len() as u64 <= MAX_INPUT_SIZE,
-            "over the limit of {MAX_INPUT_SIZE} bytes"
-        );
-        Ok(bytes)
+        input.take(limit.max().saturating_add(1)).read_to_end(&mut bytes).await?;
+        let fits = bytes.len() as u64 <= limit.max();
+        if fits { anyhow::Ok(bytes) } else { Err(limit.exceeded("it").into()) }
     };
     contents.await.with_context(|| format!("cannot read {}", path.display()))
 }

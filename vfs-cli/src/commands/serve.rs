@@ -12,6 +12,7 @@ use tokio::sync::oneshot;
 use vfs_mount::store::{Auth, Store, router, serve};
 
 use super::publish::store_options;
+use crate::limits::ManifestLimits;
 use crate::output::Output;
 use crate::signals::StopSignals;
 use crate::values::time;
@@ -42,12 +43,18 @@ pub(crate) struct Serve {
     /// How long the replies under way may take after a signal to stop
     #[arg(long, value_name = "TIME", value_parser = time, default_value = "25s")]
     grace: Duration,
+
+    #[command(flatten)]
+    limits: ManifestLimits,
 }
 
 impl Serve {
     pub(crate) async fn run(self) -> anyhow::Result<ExitCode> {
         let auth = if self.no_auth { Auth::none() } else { auth_from_env()? };
-        let origin = router(Store::open(store_options(&self.store)).await?, auth);
+        let origin = router(
+            Store::open(store_options(&self.store).with_limits(self.limits.get())).await?,
+            auth,
+        );
         let listener = TcpListener::bind(&self.listen).await;
         let listener = listener.with_context(|| format!("cannot listen on {}", self.listen))?;
         tracing_subscriber::fmt().with_writer(io::stderr).with_target(false).init();

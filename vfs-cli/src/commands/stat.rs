@@ -39,10 +39,12 @@ pub(crate) struct Stat {
 
 impl Stat {
     pub(crate) async fn run(self) -> anyhow::Result<ExitCode> {
-        let fs = self.mounts.build().await?;
+        self.mounts.require_one(&self.paths)?;
+        let table = self.mounts.build().await?;
+        let whole = self.mounts.view(&table);
         let view = match &self.beneath {
-            Some(dir) => fs.beneath(dir.as_encoded_bytes()).await?,
-            None => View::new(&fs),
+            Some(dir) => whole.beneath(dir.as_encoded_bytes()).await?.cloned(),
+            None => whole,
         };
         let mut out = Output::new();
         for path in self.paths.iter().map(|path| path.as_encoded_bytes()) {

@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::io::Write;
 use std::process::ExitCode;
 
-use vfs_mount::{GuestPath, MountTable, Name, ReadOnlyFsExt, RelPath};
+use vfs_mount::{FileKind, GuestPath, MountTable, Name, ReadOnlyFsExt, RelPath};
 
 use crate::mounts::MountArgs;
 use crate::output::Output;
@@ -27,13 +27,15 @@ pub(crate) struct Tree {
 
 impl Tree {
     pub(crate) async fn run(self) -> anyhow::Result<ExitCode> {
-        let fs = self.mounts.build().await?;
+        self.mounts.require_one(&[&self.path])?;
+        let table = self.mounts.build().await?;
+        let fs = self.mounts.view(&table);
         let top = fs.canonicalize(self.path.as_encoded_bytes()).await?;
         // For each directory that is being drawn: its path, its entries' indent, and those still to
         // come.
         let mut open = vec![(top.clone(), String::new(), fs.read_dir(&top).await?.into_iter())];
         let mut out = Output::new();
-        writeln!(out, "{top}{}", source_mark(&fs, &top))?;
+        writeln!(out, "{top}{}", source_mark(&table, &top))?;
 
         while let Some((dir, indent, entries)) = open.last_mut() {
             let Some(entry) = entries.next() else {
@@ -43,9 +45,17 @@ impl Tree {
             let (branch, below) =
                 if entries.len() == 0 { ("└── ", "    ") } else { ("├── ", "│   ") };
             let path = dir.join(RelPath::new(entry.name()).unwrap_or(RelPath::ROOT));
-            let name = row::with_target(entry.name(), entry.metadata());
-            writeln!(out, "{indent}{branch}{name}{}", source_mark(&fs, &path))?;
-            if entry.metadata().is_dir() {
+            // A listing shows an entry that it could not describe as a special file.
+            let metadata = match entry.metadata().kind() {
+                FileKind::Other => fs.symlink_metadata(&path).await,
+                _ => Ok(entry.metadata().clone()),
+            };
+            let name =
+                row::with_target(entry.name(), metadata.as_ref().unwrap_or(entry.metadata()));
+            writeln!(out, "{indent}{branch}{name}{}", source_mark(&table, &path))?;
+            if let Err(error) = &metadata {
+                out.fail(error)?;
+            } else if metadata.is_ok_and(|metadata| metadata.is_dir()) {
                 let indent = format!("{indent}{below}");
                 match fs.read_dir(&path).await {
                     Ok(entries) => open.push((path, indent, entries.into_iter())),

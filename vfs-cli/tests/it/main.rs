@@ -1,5 +1,7 @@
 //! The command, run as its users run it.
 
+mod limits;
+mod mistakes;
 mod origin;
 mod packing;
 mod reading;

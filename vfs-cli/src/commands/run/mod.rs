@@ -17,8 +17,10 @@ use vfs_wasi::wasmtime_wasi::{WasiCtx, WasiCtxBuilder};
 use wasmtime::Cache;
 
 use self::stdout::Stdout;
+use crate::limits::Adjust;
 use crate::mounts::MountArgs;
 use crate::output;
+use crate::values::{count, path, size};
 
 /// Run a WASI module or component on the tree, and exit with its status
 #[derive(Debug, clap::Args)]
@@ -43,11 +45,15 @@ pub(crate) struct Run {
     preopen_mounts: bool,
 
     /// How many files and directories the guest may have open [default: 4096]
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", value_parser = count::<usize>, hide_short_help = true)]
     max_descriptors: Option<usize>,
 
+    /// The memory for the directory listings that the guest has open [default: 256MiB]
+    #[arg(long, value_name = "SIZE", value_parser = size::<u64>, hide_short_help = true)]
+    max_listing_bytes: Option<u64>,
+
     /// Keep compiled guests below this directory, instead of in wasmtime's cache for the user
-    #[arg(long, value_name = "DIR", env = "VFS_CODE_CACHE")]
+    #[arg(long, value_name = "DIR", env = "VFS_CODE_CACHE", value_parser = path())]
     code_cache: Option<PathBuf>,
 
     /// Compile the guest anew, and keep nothing
@@ -84,9 +90,9 @@ impl Run {
         let cache = self.cache(&table);
         let options = WasiOptions::from(table)
             .with_absolute_links(self.absolute_links)
-            .with_mount_preopens(self.preopen_mounts);
-        let options =
-            self.max_descriptors.into_iter().fold(options, WasiOptions::with_max_descriptors);
+            .with_mount_preopens(self.preopen_mounts)
+            .adjust(WasiOptions::with_max_descriptors, self.max_descriptors)
+            .adjust(WasiOptions::with_max_listing_bytes, self.max_listing_bytes);
 
         report_io_errors();
         let status = host::run(&wasm, cache, self.wasi(program, arguments), options).await;

@@ -1,0 +1,142 @@
+//! The flags that compose the tree.
+
+mod globs;
+mod parser;
+
+use std::collections::HashMap;
+use std::ffi::OsStr;
+use std::path::Path;
+
+use vfs_mount::tar::BundleOptions;
+use vfs_mount::{FsConfig, GuestPath, Mount, MountSpec, MountTable, Policy, SpecOptions, View};
+
+use self::parser::SpecParser;
+use crate::limits::{Adjust, BundleLimits};
+use crate::output::{self, Usage};
+use crate::progress::Bar;
+use crate::remote::RemoteArgs;
+
+#[derive(Debug, clap::Args)]
+#[command(next_help_heading = "Mounts")]
+pub(crate) struct MountArgs {
+    /// Mount a directory, a bundle, an origin's URL or a store's URL at GUEST, which is / by
+    /// default
+    ///
+    /// A file is a bundle, known by its content. An origin is
+    /// http(s)://HOST/ROOT/?deployment_id=ID, with its secret in VFS_ORIGIN_SECRET. A store is
+    /// s3://BUCKET/PREFIX?deployment_id=ID or file:///DIR?deployment_id=ID. MODE is ro, which is the
+    /// default, or rw for a directory.
+    #[arg(short, long = "mount", value_name = "SOURCE[:GUEST][:MODE]", value_hint = clap::ValueHint::AnyPath)]
+    #[arg(value_parser = SpecParser { may_write: true }, allow_hyphen_values = true)]
+    mounts: Vec<MountSpec>,
+
+    /// Stack sources at one guest path, the earliest on top, below any --mount there
+    #[arg(long = "layer", value_name = "SOURCE[:GUEST]", value_hint = clap::ValueHint::AnyPath)]
+    #[arg(value_parser = SpecParser { may_write: false }, allow_hyphen_values = true)]
+    layers: Vec<MountSpec>,
+
+    /// Hide the guest paths that match, and all below them. Without a slash, GLOB matches at any
+    /// depth
+    #[arg(long = "deny", value_name = "GLOB")]
+    denied: Vec<String>,
+
+    /// Hide everything but the guest paths that match, all below them, and the directories on the
+    /// way
+    #[arg(long = "allow", value_name = "GLOB")]
+    allowed: Vec<String>,
+
+    /// Load bundles into memory at once, instead of reading them on demand
+    #[arg(long)]
+    eager: bool,
+
+    /// Read on after a tar's end marker, as for concatenated archives
+    #[arg(long, visible_alias = "ignore-zeros")]
+    read_past_end: bool,
+
+    #[command(flatten)]
+    pub(crate) remote: RemoteArgs,
+
+    #[command(flatten)]
+    pub(crate) bundles: BundleLimits,
+}
+
+impl MountArgs {
+    /// Refuses to go on without a mount. One of `arguments` may be what was meant to be mounted.
+    pub(crate) fn require_one(&self, arguments: &[impl AsRef<OsStr>]) -> Result<(), Usage> {
+        if self.specs().next().is_some() {
+            return Ok(());
+        }
+        let meant =
+            arguments.iter().map(Path::new).find(|path| path.parent().is_some() && path.exists());
+        let source = meant.unwrap_or(Path::new("./dir-or-bundle")).display();
+        Err(Usage(format!(
+            "nothing is mounted: name a source with -m SOURCE[:GUEST], as in -m {source}"
+        )))
+    }
+
+    /// The mounts, and then the layers.
+    pub(crate) fn specs(&self) -> impl Iterator<Item = &MountSpec> {
+        self.mounts.iter().chain(&self.layers)
+    }
+
+    /// `table` under the limit on paths.
+    pub(crate) fn view<'t>(&self, table: &'t MountTable) -> View<&'t MountTable> {
+        View::new(table).adjust(View::with_max_path_len, self.remote.manifests.max_path_len)
+    }
+
+    /// Builds the table, and prints its warnings.
+    pub(crate) async fn build(&self) -> anyhow::Result<MountTable> {
+        self.warn_of_replaced();
+        let bar = Bar::new("indexing");
+        let table = self.config(&self.spec_options(&bar).await?).build().await?;
+        drop(bar);
+        for warning in table.mounts().iter().flat_map(Mount::warnings) {
+            output::note(format_args!("warning: {warning}"));
+        }
+        Ok(table)
+    }
+
+    fn warn_of_replaced(&self) {
+        let place = |spec: &MountSpec| GuestPath::new(spec.guest_path()).unwrap_or_default();
+        let name = |spec: &MountSpec| spec.source(&SpecOptions::new());
+        let mut holders = HashMap::new();
+        for spec in &self.mounts {
+            if let Some(earlier) = holders.insert(place(spec), spec).filter(|held| *held != spec) {
+                output::note(format_args!(
+                    "warning: {} replaces {} at {}; --layer merges sources instead",
+                    name(spec),
+                    name(earlier),
+                    place(spec)
+                ));
+            }
+        }
+    }
+
+    fn config(&self, options: &SpecOptions) -> FsConfig {
+        let mut config = FsConfig::new();
+        for spec in &self.mounts {
+            config = config.with_mount(spec.source(options), spec.guest_path());
+        }
+        for spec in &self.layers {
+            config = config.with_layer(spec.source(options), spec.guest_path());
+        }
+        if !self.denied.is_empty() || !self.allowed.is_empty() {
+            let policy = self.denied.iter().fold(Policy::new(), Policy::with_denied);
+            config = config.with_policy(self.allowed.iter().fold(policy, Policy::with_allowed));
+        }
+        config
+    }
+
+    async fn spec_options(&self, bar: &Bar) -> anyhow::Result<SpecOptions> {
+        let (eager, read_past_end, report) = (self.eager, self.read_past_end, bar.callback());
+        let (limits, max_path_len) = (self.bundles.clone(), self.remote.manifests.max_path_len);
+        Ok(self.remote.spec_options().await?.with_bundles(move |bundle| {
+            limits
+                .apply(bundle)
+                .adjust(BundleOptions::with_max_path_len, max_path_len)
+                .with_eager(eager)
+                .with_read_past_end(read_past_end)
+                .with_progress(report.clone())
+        }))
+    }
+}
