@@ -1,7 +1,7 @@
 //! For backends: reading the host's files without blocking a runtime thread.
 
 use std::sync::Arc;
-use std::{fs, io, panic};
+use std::{fmt, fs, io, panic};
 
 use async_trait::async_trait;
 use bytes::Bytes;
@@ -33,6 +33,19 @@ pub async fn on_disk<T: Send + 'static>(
     work: impl FnOnce() -> Result<T> + Send + 'static,
 ) -> Result<T> {
     if may_block() { work() } else { unblock(work).await }
+}
+
+/// Whole files that are kept between runs, within a cap, such as the index of a compressed tar.
+///
+/// A key is any bytes. Every method blocks, and none fails: a cache that cannot help is a miss.
+/// What comes back may be damaged, so the caller brings its own checksums.
+pub trait FileCache: fmt::Debug + Send + Sync + 'static {
+    /// Opens the file that is kept under `key`, which counts as a use of it.
+    fn open_kept(&self, key: &[u8]) -> Option<fs::File>;
+
+    /// Keeps the `size` bytes that `write` gives, if there is room. They appear whole or not at
+    /// all, in place of what `key` had.
+    fn keep(&self, key: &[u8], size: u64, write: &mut dyn FnMut(&mut fs::File) -> io::Result<()>);
 }
 
 /// A host file that is read by position. Clones share it.

@@ -235,20 +235,6 @@ impl Tree {
         self.records
             .overwrite(place, Node { path_start: old.path_start, path_len: old.path_len, ..node });
     }
-
-    fn drop_descendants(&mut self, entries: usize) {
-        self.recent_dir = 0;
-        let mut doomed = mem::take(&mut self.dirs[entries]).places;
-        while let Some(place) = doomed.pop() {
-            if let Some(entries) = self.entries_index(place) {
-                doomed.extend(mem::take(&mut self.dirs[entries]).places);
-            }
-            let hash = self.hash(self.records.path(place));
-            if let Ok(slot) = self.slots.find_entry(hash, |&slot| slot == place) {
-                slot.remove();
-            }
-        }
-    }
 }
 
 #[cold]

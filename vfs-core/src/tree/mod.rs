@@ -3,6 +3,7 @@
 mod insert;
 mod loader;
 mod record;
+mod remove;
 
 use std::hash::{BuildHasher, Hasher};
 use std::sync::Arc;
@@ -50,6 +51,18 @@ impl Tree {
     #[inline]
     pub fn lstat(&self, path: &RelPath) -> Result<Metadata> {
         Ok(self.metadata(self.find(path).ok_or(ErrorKind::NotFound)?))
+    }
+
+    /// The node at `path`, if there is one.
+    #[inline]
+    pub fn get(&self, path: &RelPath) -> Option<Metadata> {
+        self.find(path).map(|place| self.metadata(place))
+    }
+
+    /// Whether `path` is a directory that is not empty.
+    pub fn has_entries(&self, path: &RelPath) -> bool {
+        let entries = self.find(path).and_then(|place| self.entries_index(place));
+        entries.is_some_and(|entries| !self.dirs[entries].places.is_empty())
     }
 
     /// Answers [`ReadOnlyFs::probe`](crate::ReadOnlyFs::probe).
