@@ -14,6 +14,7 @@ pages! {
     host_directories: "../docs/host-directories.md",
     isolates: "../docs/isolates.md",
     mounts: "../docs/mounts.md",
+    packing: "../docs/packing.md",
     origin_client: "../docs/origin-client.md",
     origin: "../docs/origin.md",
     testing: "../docs/testing.md",

@@ -4,14 +4,17 @@ use std::fmt;
 use std::sync::Arc;
 
 use async_trait::async_trait;
-use vfs_core::host::unblock;
+use vfs_bundle::entries::Rules;
+use vfs_bundle::opening::Opening;
+use vfs_bundle::storage::{Lanes, Storage};
 use vfs_core::{DirEntry, File, Metadata, Probe, ReadOnlyFs, RelPath, Result, Tree};
 
+use crate::archive::Header;
+use crate::codec::Codec;
 use crate::contents::Tokens;
 use crate::index::Index;
-use crate::storage::Lanes;
-use crate::watch::Watch;
-use crate::{BundleOptions, Warning, load};
+use crate::load::load;
+use crate::{BundleOptions, Warning};
 
 /// A tar, a compressed tar or an `.evfs`, as a filesystem. It is cheap to clone.
 ///
@@ -27,9 +30,25 @@ pub struct Bundle(Arc<Inner>);
 
 struct Inner {
     tree: Tree,
+    files: Files,
+    warnings: Vec<Warning>,
+}
+
+/// The contents of a tar's regular files, by their tokens.
+#[derive(Debug)]
+pub(crate) struct Files {
     tokens: Tokens,
     lanes: Lanes,
-    warnings: Vec<Warning>,
+}
+
+impl Files {
+    pub(crate) fn new(tokens: Tokens, storage: &Storage) -> Self {
+        Self { tokens, lanes: Lanes::new(storage) }
+    }
+
+    pub(crate) fn open(&self, size: u64, token: u64) -> File {
+        self.tokens.contents(token).open(size, self.lanes.current())
+    }
 }
 
 impl Bundle {
@@ -42,20 +61,20 @@ impl Bundle {
     /// [`LimitExceeded`](vfs_core::ErrorKind::LimitExceeded) for one over a limit, and
     /// [`Unsupported`](vfs_core::ErrorKind::Unsupported) for a format that is not built in.
     pub async fn open(options: impl Into<BundleOptions>) -> Result<Self> {
-        let options = options.into();
-        let waiter = Arc::new(options.progress.clone());
-        let watch = Watch::new(&waiter);
-        unblock(move || {
-            let (Index { mut tree, tokens, warnings, .. }, storage) = load::load(&options, &watch)?;
-            tree.finish();
-            Ok(Self(Arc::new(Inner {
-                tree,
-                tokens,
-                lanes: Lanes::new(&storage),
-                warnings: warnings.finish(),
-            })))
-        })
-        .await
+        Self::from_opening(Opening::start(options.into()).await?).await
+    }
+
+    #[doc(hidden)]
+    pub async fn from_opening(opening: Opening) -> Result<Self> {
+        let (Index { tree, tokens, warnings, .. }, storage) = load(opening, Rules::Archive).await?;
+        let files = Files::new(tokens, &storage);
+        Ok(Self(Arc::new(Inner { tree, files, warnings: warnings.finish() })))
+    }
+
+    /// Whether it begins as a tar or a compressed one does, whatever it ends with.
+    #[doc(hidden)]
+    pub fn recognises(opening: &Opening) -> bool {
+        Header::starts(&opening.head) || Codec::starts(&opening.head)
     }
 
     /// The entries that were left out, and what else was odd. After the first 1,000, one more
@@ -77,7 +96,7 @@ impl ReadOnlyFs for Bundle {
 
     async fn open_file(&self, path: &RelPath) -> Result<File> {
         let (size, token) = self.0.tree.file(path)?;
-        Ok(self.0.tokens.contents(token).open(size, self.0.lanes.current()))
+        Ok(self.0.files.open(size, token))
     }
 
     async fn probe(&self, path: &RelPath) -> Result<Probe> {

@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use async_trait::async_trait;
 use bytes::Bytes;
+use vfs_bundle::storage::{BLOCK_SIZE, Lane, Source, Storage};
 use vfs_core::{File, ReadAt, Result};
 
 use crate::archive::SparseMap;
-use crate::storage::{BLOCK_SIZE, Lane, Source, Storage};
 
 static ZEROS: [u8; 64 << 10] = [0; _];
 
@@ -31,6 +31,18 @@ impl Tokens {
     pub(crate) fn for_sparse(&mut self, map: SparseMap) -> u64 {
         self.sparse_maps.push(Arc::new(map));
         Self::SPARSE + self.sparse_maps.len() as u64 - 1
+    }
+
+    pub(crate) fn sparse_maps(&self) -> &[Arc<SparseMap>] {
+        &self.sparse_maps
+    }
+
+    /// Whether `token` can stand for a file of `size` bytes, in a tar of `tar_size`.
+    pub(crate) fn fits(&self, token: u64, size: u64, tar_size: u64) -> bool {
+        match token.checked_sub(Self::SPARSE) {
+            None => token.checked_add(size).is_some_and(|end| end <= tar_size),
+            Some(index) => self.sparse_maps.get(index as usize).is_some_and(|map| map.size == size),
+        }
     }
 
     pub(crate) fn contents(&self, token: u64) -> Contents {
@@ -70,7 +82,7 @@ impl ReadAt for Reader {
         };
         let len = run.min(len as u64) as usize;
         match stored_at {
-            Some(at) => Ok(self.lane.0.read(at, len).await?),
+            Some(at) => self.lane.0.read(at, len).await,
             None => Ok(Bytes::from_static(&ZEROS[..len.min(ZEROS.len())])),
         }
     }

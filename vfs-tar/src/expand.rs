@@ -3,43 +3,66 @@
 use std::mem;
 
 use bytes::Bytes;
+use vfs_bundle::entries::Rules;
+use vfs_bundle::fault::{Place, damaged};
+use vfs_bundle::input::Input;
+use vfs_bundle::limits::Limit;
+use vfs_bundle::opening::Settings;
+use vfs_bundle::storage::{self, BLOCK_SIZE, Blocks, Repacker, Spool, Storage};
+use vfs_bundle::watch::Watch;
+use vfs_core::Result;
 
 use crate::archive::{Ending, RECORD, Stream};
 use crate::codec::{Codec, Decoder};
-use crate::fault::{Fault, Place};
 use crate::index::Index;
-use crate::input::Input;
-use crate::limits::Limit;
-use crate::options::BundleOptions;
-use crate::storage::{self, BLOCK_SIZE, Repacker, Source, Storage};
-use crate::watch::Watch;
 
 /// Large enough to make handing it to another thread cheap, and small enough to stay in cache.
 const CHUNK: usize = 8 * BLOCK_SIZE;
 
 pub(crate) fn expand(
-    codec: Codec,
     input: Input,
-    options: &BundleOptions,
+    options: &Settings,
+    rules: Rules,
     watch: &Watch,
-) -> Result<(Index, Storage), Fault> {
+) -> Result<(Index, Storage)> {
+    if options.eager {
+        let (index, tar) = expand_into(Vec::new(), input, options, rules, watch)?;
+        return Ok((index, Bytes::from(tar.into_boxed_slice()).into()));
+    }
+    let (index, blocks) = expand_to_blocks(input, options, rules, watch)?;
+    Ok((index, Storage::of(blocks, options, watch)?))
+}
+
+pub(crate) fn expand_to_blocks(
+    input: Input,
+    options: &Settings,
+    rules: Rules,
+    watch: &Watch,
+) -> Result<(Index, Blocks)> {
+    let repacker = Repacker::start(Spool::new(options.max_memory / 2, options.temp_dir()))?;
+    let (index, repacker) = expand_into(repacker, input, options, rules, watch)?;
+    Ok((index, repacker.finish()?))
+}
+
+fn expand_into<K: Keeper>(
+    keeper: K,
+    mut input: Input,
+    options: &Settings,
+    rules: Rules,
+    watch: &Watch,
+) -> Result<(Index, K)> {
+    let codec = Codec::detect(&mut input)?;
     let decoder = Decoder::new(codec, input, options.limits.window)?;
-    let keeper = match options.eager {
-        true => Keeper::Whole(Vec::new()),
-        false => {
-            Keeper::Blocks(Repacker::start(options.max_memory / 2, options.temp_dir.as_deref())?)
-        }
-    };
     let limit = options.limits.expanded;
     let mut stream =
         Expansion { decoder, keeper, limit, watch, chunk: Vec::new(), start: 0, read: 0 };
-    let (mut index, ending) = Index::scan(&mut stream, options)?;
+    let (mut index, ending) = Index::scan(&mut stream, options, rules)?;
     stream.drain()?;
     match (stream.decoder.junk(), ending) {
         (None, _) => {}
         // It may be a frame whose first bytes are damaged, with the rest of the tar in it.
         (Some(at), Ending::NoMarker) => {
-            return Err(Fault::damaged(
+            return Err(damaged(
                 format!("the tar is unfinished, and no more {} data follows", codec.name()),
                 at,
             ));
@@ -48,44 +71,32 @@ pub(crate) fn expand(
             .warnings
             .about_bundle(format!("data follows the compressed tar, at {at}, and is ignored")),
     }
-    Ok((index, stream.keeper.finish(options.max_memory)?))
+    Ok((index, stream.keeper))
 }
 
-enum Keeper {
-    Whole(Vec<u8>),
-    Blocks(Repacker),
-}
-
-impl Keeper {
+trait Keeper {
     /// Gives back a buffer for the next chunk.
-    fn keep(&mut self, chunk: Vec<u8>) -> Result<Vec<u8>, Fault> {
-        match self {
-            Self::Whole(tar) => {
-                storage::reserve(tar, chunk.len())?;
-                tar.extend_from_slice(&chunk);
-                Ok(chunk)
-            }
-            Self::Blocks(repacker) => repacker.push(chunk),
-        }
-    }
+    fn keep(&mut self, chunk: Vec<u8>) -> Result<Vec<u8>>;
+}
 
-    fn finish(self, max_memory: u64) -> Result<Storage, Fault> {
-        match self {
-            Self::Whole(tar) => Ok(Bytes::from(tar.into_boxed_slice()).into()),
-            Self::Blocks(repacker) => {
-                let blocks = repacker.finish()?;
-                let in_memory =
-                    if let Source::Memory(stored) = &blocks.source { stored.len() } else { 0 };
-                Ok(Storage::cached(blocks, max_memory.saturating_sub(in_memory as u64)))
-            }
-        }
+impl Keeper for Vec<u8> {
+    fn keep(&mut self, chunk: Vec<u8>) -> Result<Vec<u8>> {
+        storage::reserve(self, chunk.len())?;
+        self.extend_from_slice(&chunk);
+        Ok(chunk)
+    }
+}
+
+impl Keeper for Repacker {
+    fn keep(&mut self, chunk: Vec<u8>) -> Result<Vec<u8>> {
+        self.push(chunk)
     }
 }
 
 /// The decoded tar, a chunk at a time. Each chunk goes to the keeper once it has been read.
-struct Expansion<'a> {
+struct Expansion<'a, K> {
     decoder: Decoder,
-    keeper: Keeper,
+    keeper: K,
     limit: Limit,
     watch: &'a Watch,
     chunk: Vec<u8>,
@@ -95,9 +106,9 @@ struct Expansion<'a> {
     read: usize,
 }
 
-impl Expansion<'_> {
+impl<K: Keeper> Expansion<'_, K> {
     /// Consumes up to `len` bytes, and none only at the end.
-    fn take(&mut self, len: u64) -> Result<&[u8], Fault> {
+    fn take(&mut self, len: u64) -> Result<&[u8]> {
         if self.read == self.chunk.len() {
             self.hand_over()?;
             self.decode()?;
@@ -107,13 +118,13 @@ impl Expansion<'_> {
         Ok(&self.chunk[self.read - len..self.read])
     }
 
-    fn hand_over(&mut self) -> Result<(), Fault> {
+    fn hand_over(&mut self) -> Result<()> {
         (self.start, self.read) = (self.start + self.chunk.len() as u64, 0);
         self.chunk = self.keeper.keep(mem::take(&mut self.chunk))?;
         Ok(())
     }
 
-    fn decode(&mut self) -> Result<(), Fault> {
+    fn decode(&mut self) -> Result<()> {
         self.watch.check()?;
         self.chunk.resize(CHUNK, 0);
         let len = self.decoder.fill(&mut self.chunk)?;
@@ -122,7 +133,7 @@ impl Expansion<'_> {
     }
 
     /// Decodes whatever follows the tar, without keeping it, since the checksums come last.
-    fn drain(&mut self) -> Result<(), Fault> {
+    fn drain(&mut self) -> Result<()> {
         self.hand_over()?;
         self.decode()?;
         while !self.chunk.is_empty() {
@@ -133,7 +144,7 @@ impl Expansion<'_> {
     }
 }
 
-impl Stream for Expansion<'_> {
+impl<K: Keeper> Stream for Expansion<'_, K> {
     fn position(&self) -> u64 {
         self.start + self.read as u64
     }
@@ -142,14 +153,20 @@ impl Stream for Expansion<'_> {
         Place::Expanded(self.position())
     }
 
-    fn fill(&mut self, record: &mut [u8; RECORD]) -> Result<usize, Fault> {
+    fn peek_record(&mut self) -> Result<&[u8]> {
+        let len = self.take(RECORD as u64)?.len();
+        self.read -= len;
+        Ok(&self.chunk[self.read..][..len])
+    }
+
+    fn fill(&mut self, record: &mut [u8; RECORD]) -> Result<usize> {
         // Records are aligned and a chunk is a whole number of them, so none spans two.
         let next = self.take(RECORD as u64)?;
         record[..next.len()].copy_from_slice(next);
         Ok(next.len())
     }
 
-    fn skip(&mut self, mut len: u64) -> Result<bool, Fault> {
+    fn skip(&mut self, mut len: u64) -> Result<bool> {
         // A header that promises too much is refused before its data is decoded.
         self.limit.check(self.position().saturating_add(len), self.place())?;
         while len > 0 {

@@ -1,133 +1,52 @@
-//! Builds the tree from a tar's entries, as extracting them one after another would.
+//! From a tar's entries to its index.
 
-use std::fmt::Display;
-use std::ops::Deref;
+use std::collections::HashMap;
+use std::collections::hash_map::Entry as Slot;
 
-use vfs_core::{GuestPath, Metadata, Probe, RelPath, Tree};
+use vfs_bundle::Warnings;
+use vfs_bundle::entries::{Rules, TreeBuilder};
+use vfs_bundle::opening::Settings;
+use vfs_core::{GuestPath, Metadata, Name, RelPath, Result, Tree};
 
 use crate::archive::{Body, Ending, Entry, Scanner, Stream};
 use crate::contents::Tokens;
-use crate::fault::{Fault, Place, excerpt};
-use crate::limits::{Budget, Limits};
-use crate::options::BundleOptions;
-use crate::warning::Warnings;
 
 /// All that is known of a bundle but its contents.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(crate) struct Index {
     pub(crate) tree: Tree,
     pub(crate) tokens: Tokens,
     pub(crate) warnings: Warnings,
-    limits: Limits,
-    /// The parent of the entry before, which is therefore a directory.
-    last_parent: Vec<u8>,
+    /// In an image's layer, the hard links to what it does not hold itself, each with its original.
+    pub(crate) links_below: Vec<(Name, Name)>,
 }
 
 impl Index {
-    pub(crate) fn of(tree: Tree, limits: Limits) -> Self {
-        Self {
-            tree,
-            tokens: Tokens::default(),
-            warnings: Warnings::default(),
-            limits,
-            last_parent: Vec::new(),
-        }
-    }
-
     /// Reads `stream` up to the end of its tar.
     pub(crate) fn scan(
         stream: &mut impl Stream,
-        options: &BundleOptions,
-    ) -> Result<(Self, Ending), Fault> {
-        let max_nodes = options.limits.nodes.max.try_into().unwrap_or(usize::MAX);
-        let mut index = Self::of(Tree::new().with_max_nodes(max_nodes), options.limits);
-        let mut budget = Budget::new(options.limits.index);
+        options: &Settings,
+        rules: Rules,
+    ) -> Result<(Self, Ending)> {
+        let mut pass = Pass {
+            builder: TreeBuilder::new(options.limits, rules),
+            rules,
+            tokens: Tokens::default(),
+            links_below: Vec::new(),
+            rewritten: HashMap::new(),
+        };
         let mut scanner = Scanner::new(stream, options.limits.header, options.read_past_end);
-        while let Some(entry) = scanner.next(&mut budget)? {
-            let target = match entry.body {
-                Body::Symlink(target) | Body::HardLink(target) => target,
-                _ => &[],
-            };
-            options.limits.path.check(entry.path.len().max(target.len()) as u64, entry.at)?;
-            budget.spend(entry.path.len() + target.len(), entry.at)?;
-            index.add(entry)?;
+        while let Some(entry) =
+            scanner.next(&mut pass.builder.budget, &mut pass.builder.warnings)?
+        {
+            pass.add(entry)?;
         }
         if !options.read_past_end {
             scanner.ending().check()?;
         }
+        let mut index = pass.finish()?;
         index.warn_of(scanner.ending());
         Ok((index, scanner.ending()))
-    }
-
-    fn add(
-        &mut self,
-        Entry { at, path: name, mode, modified, body }: Entry<'_>,
-    ) -> Result<(), Fault> {
-        let Some(path) = clean(name) else {
-            let flaw = if name.contains(&0) { "a NUL byte" } else { "`..`" };
-            return self.leave_out(name, format_args!("its name holds {flaw}"));
-        };
-        if path.is_root() && !matches!(body, Body::Directory) {
-            return self.leave_out(name, "only a directory can be the root");
-        }
-        let (mut metadata, token) = match body {
-            Body::Directory => (Metadata::directory(), 0),
-            Body::File { offset, size } => (Metadata::file(size), offset),
-            Body::Sparse(map) => (Metadata::file(map.size), self.tokens.for_sparse(map)),
-            Body::Symlink(target) if target.is_empty() || target.contains(&0) => {
-                return self.leave_out(name, "its target is empty or holds a NUL byte");
-            }
-            Body::Symlink(target) => (Metadata::symlink(target), 0),
-            Body::Special => (Metadata::other(), 0),
-            Body::HardLink(original) => return self.add_hard_link(name, &path, original, at),
-            Body::Unusable(reason) => return self.leave_out(name, reason),
-        };
-        if let Some(mode) = mode {
-            metadata = metadata.with_mode(mode);
-        }
-        self.warn_if_in_the_way(name, &path);
-        let inserted = self.tree.insert(&path, metadata.with_modified(modified), token);
-        inserted.map_err(|error| self.limits.refusal(&error, at))
-    }
-
-    fn add_hard_link(
-        &mut self,
-        name: &[u8],
-        path: &RelPath,
-        original: &[u8],
-        at: Place,
-    ) -> Result<(), Fault> {
-        let is_linkable =
-            |original: &RelPath| self.tree.lstat(original).is_ok_and(|node| !node.is_dir());
-        let Some(earlier) = clean(original).filter(|original| is_linkable(original)) else {
-            let original = excerpt(original);
-            return self.leave_out(
-                name,
-                format_args!("it is a hard link to {original}, which is no earlier file"),
-            );
-        };
-        self.warn_if_in_the_way(name, path);
-        self.tree.hard_link(&earlier, path).map_err(|error| self.limits.refusal(&error, at))
-    }
-
-    fn leave_out(&mut self, name: &[u8], reason: impl Display) -> Result<(), Fault> {
-        self.warnings.left_out(name, reason);
-        Ok(())
-    }
-
-    fn warn_if_in_the_way(&mut self, name: &[u8], path: &RelPath) {
-        let parent = path.parent().unwrap_or(RelPath::ROOT);
-        if parent.as_bytes() == self.last_parent {
-            return;
-        }
-        parent.as_bytes().clone_into(&mut self.last_parent);
-        let in_the_way = match self.tree.probe(parent) {
-            Probe::Found(parent) => !parent.is_dir(),
-            probe => probe == Probe::Unsure,
-        };
-        if in_the_way {
-            self.warnings.about_entry(name, "a file or a link above it is replaced by a directory");
-        }
     }
 
     pub(crate) fn warn_of(&mut self, ending: Ending) {
@@ -147,28 +66,89 @@ impl Index {
     }
 }
 
-/// A path that is borrowed if the name was clean already, as nearly all are.
-enum Cleaned<'a> {
-    Borrowed(&'a RelPath),
-    Owned(GuestPath),
+struct Pass {
+    builder: TreeBuilder,
+    rules: Rules,
+    tokens: Tokens,
+    links_below: Vec<(Name, Name)>,
+    /// By id, the files to which a hard link has brought new contents, and the token for those.
+    rewritten: HashMap<u64, (Metadata, u64)>,
 }
 
-impl Deref for Cleaned<'_> {
-    type Target = RelPath;
+impl Pass {
+    fn add(&mut self, Entry { at, path: name, mode, modified, body }: Entry<'_>) -> Result<()> {
+        let target = match body {
+            Body::Symlink(target) | Body::HardLink { original: target, .. } => target,
+            _ => &[],
+        };
+        self.builder.admit(name, target, at)?;
+        let describe = |bare: Metadata| {
+            mode.into_iter().fold(bare, Metadata::with_mode).with_modified(modified)
+        };
+        let (bare, token) = match body {
+            Body::Directory => (Metadata::directory(), 0),
+            Body::File { offset, size } => (Metadata::file(size), offset),
+            Body::Sparse(map) => (Metadata::file(map.size), self.tokens.for_sparse(map)),
+            Body::Symlink(target) => (Metadata::symlink(target), 0),
+            Body::Special => (Metadata::other(), 0),
+            Body::HardLink { original, data } => {
+                match (self.builder.linkable(original), data) {
+                    (None, _) if self.rules == Rules::Layer => {
+                        self.links_below.push((name.into(), original.into()));
+                        return self.builder.admit_node(at);
+                    }
+                    (Some((_, node)), Some(data)) if node.is_file() => {
+                        let file = describe(Metadata::file(data.end - data.start));
+                        self.rewritten.insert(node.id(), (file, data.start));
+                    }
+                    _ => {}
+                }
+                return self.builder.add_hard_link(name, original, at);
+            }
+            Body::Unusable(reason) => {
+                self.builder.warnings.left_out(name, reason);
+                return Ok(());
+            }
+        };
+        self.builder.add(name, describe(bare), token, at)
+    }
 
-    fn deref(&self) -> &RelPath {
-        match self {
-            Self::Borrowed(path) => path,
-            Self::Owned(path) => path,
+    fn finish(self) -> Result<Index> {
+        let TreeBuilder { mut tree, warnings, .. } = self.builder;
+        if !self.rewritten.is_empty() {
+            rewrite(&mut tree, &self.rewritten)?;
+        }
+        tree.finish();
+        Ok(Index { tree, tokens: self.tokens, warnings, links_below: self.links_below })
+    }
+}
+
+/// Gives every name of each file its new contents.
+fn rewrite(tree: &mut Tree, rewritten: &HashMap<u64, (Metadata, u64)>) -> Result<()> {
+    let mut first_names = HashMap::<_, GuestPath>::new();
+    for (path, node) in nodes(tree)? {
+        let Some((file, token)) = rewritten.get(&node.id()) else { continue };
+        match first_names.entry(node.id()) {
+            Slot::Occupied(first) => tree.hard_link(first.get(), &path)?,
+            Slot::Vacant(slot) => tree.insert(slot.insert(path), file.clone(), *token)?,
         }
     }
+    Ok(())
 }
 
-/// The path that an entry's name means, unless it holds `..` or a NUL.
-fn clean(name: &[u8]) -> Option<Cleaned<'_>> {
-    let name = name.strip_prefix(b"./").unwrap_or(name);
-    match RelPath::new(name.strip_suffix(b"/").unwrap_or(name)) {
-        Some(path) => Some(Cleaned::Borrowed(path)),
-        None => GuestPath::new(name).ok().map(Cleaned::Owned),
+/// Every node but the root, depth first, in the order of the tree's listings.
+pub(crate) fn nodes(tree: &Tree) -> Result<Vec<(GuestPath, Metadata)>> {
+    let (mut nodes, mut ahead) = (Vec::new(), vec![(GuestPath::root(), Metadata::directory())]);
+    while let Some((path, node)) = ahead.pop() {
+        if node.is_dir() {
+            let entries = tree.list_dir(&path)?.into_iter().rev().map(|entry| entry.into_parts());
+            ahead.extend(
+                entries.filter_map(|(name, node)| Some((path.join(RelPath::new(&name)?), node))),
+            );
+        }
+        if !path.is_root() {
+            nodes.push((path, node));
+        }
     }
+    Ok(nodes)
 }

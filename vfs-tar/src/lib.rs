@@ -26,27 +26,25 @@
 //! | tar with zstd, xz or bzip2 | `zstd`, `xz`, `bzip2` | everything, once | the same |
 //! | `.evfs` | | the metadata | the same |
 //!
-//! [`pack`] writes any filesystem as `.evfs`, `.tar` or `.tar.gz`. A bundle is untrusted input, and
-//! [`BundleOptions`] has the limits that it is held to.
+//! [`pack`] writes any filesystem as `.evfs`, `.tar` or `.tar.gz`, and by feature as `.tar.zst` or
+//! `.zip`. A bundle is untrusted input, and [`BundleOptions`] has the limits that it is held to.
 
 mod archive;
 mod bundle;
+mod cached;
 mod codec;
 mod contents;
 mod evfs;
 mod expand;
-mod fault;
+mod foreign;
 mod index;
-mod input;
-mod limits;
+mod layers;
 mod load;
-mod options;
 mod pack;
-mod storage;
-mod warning;
-mod watch;
 
 pub use bundle::Bundle;
-pub use options::BundleOptions;
+#[doc(hidden)]
+pub use layers::{Flattened, Layer};
 pub use pack::{PackFormat, PackOptions, Packed, pack};
-pub use warning::Warning;
+#[doc(inline)]
+pub use vfs_bundle::{BundleOptions, Warning};

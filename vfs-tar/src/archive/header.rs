@@ -16,6 +16,7 @@ const MAGIC: Range<usize> = 257..263;
 const PREFIX: Range<usize> = 345..500;
 /// star keeps two times in the end of the prefix field, and signs the header.
 const STAR_PREFIX: Range<usize> = 345..475;
+const STAR_TIMES: [Range<usize>; 2] = [476..488, 488..500];
 const STAR_SIGNATURE: Range<usize> = 508..512;
 
 #[derive(Debug)]
@@ -23,6 +24,11 @@ pub(crate) struct Header(pub(crate) [u8; RECORD]);
 
 impl Header {
     pub(crate) const BLANK: Self = Self([0; RECORD]);
+
+    /// Whether `bytes` begin with a header.
+    pub(crate) fn starts(bytes: &[u8]) -> bool {
+        bytes.first_chunk().map(|&record| Self(record)).is_some_and(|header| header.is_valid())
+    }
 
     /// Whether the checksum holds, which is all that marks a V7 header as one.
     pub(crate) fn is_valid(&self) -> bool {
@@ -42,11 +48,18 @@ impl Header {
         &self.0[MAGIC] == b"ustar "
     }
 
+    /// GNU tar's test for star's extended format, whose signature is optional.
+    pub(super) fn is_star(&self) -> bool {
+        STAR_TIMES
+            .iter()
+            .all(|time| self.0[time.start].is_ascii_digit() && self.0[time.end - 1] == b' ')
+    }
+
     pub(super) fn type_flag(&self) -> u8 {
         self.0[TYPE]
     }
 
-    pub(super) fn size(&self) -> Option<u64> {
+    pub(crate) fn size(&self) -> Option<u64> {
         unsigned(&self.0[SIZE])
     }
 
@@ -62,9 +75,14 @@ impl Header {
         until_nul(&self.0[LINK])
     }
 
+    /// The last part of the entry's name, or all of it.
+    pub(crate) fn name(&self) -> &[u8] {
+        until_nul(&self.0[NAME])
+    }
+
     /// The entry's name, joined in `scratch` if it has a prefix.
     pub(super) fn path<'a>(&'a self, scratch: &'a mut Vec<u8>) -> &'a [u8] {
-        let (prefix, name) = (self.prefix(), until_nul(&self.0[NAME]));
+        let (prefix, name) = (self.prefix(), self.name());
         if prefix.is_empty() {
             return name;
         }

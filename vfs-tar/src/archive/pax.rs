@@ -2,8 +2,6 @@
 
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
-use super::is_zeros;
-
 /// The records of one extended header that bear on the tree.
 #[derive(Debug, Default)]
 pub(super) struct Pax {
@@ -16,20 +14,31 @@ pub(super) struct Pax {
     pub(super) sparse_major: u64,
     /// Offsets and lengths in turn, from the sparse forms 0.0 and 0.1.
     pub(super) sparse_map: Vec<u64>,
+    /// Some record could not be read, and the rest were.
+    pub(super) is_malformed: bool,
+    /// That record was about the sparse map.
+    pub(super) has_broken_map: bool,
 }
 
 impl Pax {
-    /// `None` if a record is malformed.
-    pub(super) fn parse(mut records: &[u8]) -> Option<Self> {
+    /// Reads as far as it can, as GNU tar does.
+    pub(super) fn parse(mut records: &[u8]) -> Self {
         let mut pax = Self::default();
-        while records.first().is_some_and(|&byte| byte != 0) {
-            let (key, value) = take_record(&mut records)?;
+        while records.trim_ascii_start().first().is_some_and(|&byte| byte != 0) {
+            let Some((key, value)) = take_record(&mut records) else {
+                return Self {
+                    is_malformed: true,
+                    has_broken_map: pax.sparse_size.is_some(),
+                    ..pax
+                };
+            };
             // An empty value withdraws the record, which leaves the header's own field.
-            if !value.is_empty() {
-                pax.set(key, value)?;
+            if !value.is_empty() && pax.set(key, value).is_none() {
+                pax.is_malformed = true;
+                pax.has_broken_map |= key.starts_with(b"GNU.sparse.");
             }
         }
-        is_zeros(records).then_some(pax)
+        pax
     }
 
     fn set(&mut self, key: &[u8], value: &[u8]) -> Option<()> {
@@ -57,10 +66,11 @@ impl Pax {
 
 /// Splits off `LENGTH KEY=VALUE\n` by its length, since a value may hold newlines.
 fn take_record<'a>(records: &mut &'a [u8]) -> Option<(&'a [u8], &'a [u8])> {
-    let (digits, _) = split_once(records, b' ')?;
+    let blanks = records.len() - records.trim_ascii_start().len();
+    let (digits, _) = split_once(&records[blanks..], b' ')?;
     let (record, rest) = records.split_at_checked(decimal(digits)?.try_into().ok()?)?;
     *records = rest;
-    split_once(record.get(digits.len() + 1..)?.strip_suffix(b"\n")?, b'=')
+    split_once(record.get(blanks + digits.len()..)?.strip_suffix(b"\n")?.trim_ascii_start(), b'=')
 }
 
 fn split_once(bytes: &[u8], separator: u8) -> Option<(&[u8], &[u8])> {

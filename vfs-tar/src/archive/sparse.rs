@@ -3,11 +3,13 @@
 use std::array;
 use std::ops::Range;
 
+use vfs_bundle::fault::{Place, cut, damaged};
+use vfs_bundle::limits::Budget;
+use vfs_core::{Error, Result};
+
 use super::header::{Header, unsigned};
 use super::pax::decimal;
 use super::{RECORD, Stream};
-use crate::fault::{Fault, Place};
-use crate::limits::Budget;
 
 const GNU_PAIRS: Range<usize> = 386..482;
 const GNU_CONTINUES: usize = 482;
@@ -36,6 +38,27 @@ pub(crate) struct SparseMap {
 }
 
 impl SparseMap {
+    /// Each extent's start in the file, its length and its start in the tar.
+    pub(crate) fn extents(&self) -> impl ExactSizeIterator<Item = [u64; 3]> {
+        self.extents.iter().map(|extent| [extent.start, extent.len, extent.stored_at])
+    }
+
+    /// Undoes [`extents`](Self::extents). `None` unless all are there, in order and in bounds.
+    pub(crate) fn restore(
+        size: u64,
+        extents: impl Iterator<Item = Option<[u64; 3]>>,
+        tar_size: u64,
+    ) -> Option<Self> {
+        let mut end = 0;
+        let extents = extents.map(|extent| {
+            let [start, len, stored_at] =
+                extent.filter(|&[start, len, _]| start >= end && len > 0)?;
+            end = start.checked_add(len).filter(|&end| end <= size)?;
+            (stored_at.checked_add(len)? <= tar_size).then_some(Extent { start, len, stored_at })
+        });
+        Some(Self { size, extents: extents.collect::<Option<_>>()? })
+    }
+
     /// Where the tar holds the file's byte at `offset`, unless it is in a hole, and how far that
     /// extent or hole goes on.
     pub(crate) fn locate(&self, offset: u64) -> (Option<u64>, u64) {
@@ -67,11 +90,7 @@ impl<'a> MapReader<'a> {
 
     /// The old GNU form: pairs in the header, and in extension records after it. Returns the
     /// file's real size.
-    pub(super) fn read_gnu(
-        &mut self,
-        header: &Header,
-        stream: &mut impl Stream,
-    ) -> Result<u64, Fault> {
+    pub(super) fn read_gnu(&mut self, header: &Header, stream: &mut impl Stream) -> Result<u64> {
         self.push_octal(&header.0[GNU_PAIRS])?;
         let mut continues = header.0[GNU_CONTINUES] != 0;
         while continues {
@@ -83,18 +102,14 @@ impl<'a> MapReader<'a> {
     }
 
     /// The PAX forms 0.0 and 0.1: numbers that the extended header held.
-    pub(super) fn push_listed(&mut self, numbers: &[u64]) -> Result<(), Fault> {
+    pub(super) fn push_listed(&mut self, numbers: &[u64]) -> Result<()> {
         let (pairs, []) = numbers.as_chunks() else { return Err(self.malformed()) };
         pairs.iter().try_for_each(|&[start, len]| self.push(start, len))
     }
 
     /// The PAX form 1.0: a count and that many pairs, a number a line, at the front of the entry's
     /// `stored` bytes. Returns how many of those are left.
-    pub(super) fn read_lines(
-        &mut self,
-        stream: &mut impl Stream,
-        mut stored: u64,
-    ) -> Result<u64, Fault> {
+    pub(super) fn read_lines(&mut self, stream: &mut impl Stream, mut stored: u64) -> Result<u64> {
         let mut record: Option<array::IntoIter<u8, RECORD>> = None;
         let mut next_number = |this: &Self| {
             let mut digits = Vec::with_capacity(MAX_DIGITS);
@@ -119,21 +134,16 @@ impl<'a> MapReader<'a> {
     }
 
     /// Ties the map to a file of `size` bytes, of which `stored` lie at `offset` in the tar.
-    pub(super) fn finish(
-        mut self,
-        size: u64,
-        offset: u64,
-        stored: u64,
-    ) -> Result<SparseMap, Fault> {
+    pub(super) fn finish(mut self, size: u64, offset: u64, stored: u64) -> Result<SparseMap> {
         if self.end > size || self.stored != stored || i64::try_from(size).is_err() {
-            return Err(Fault::damaged("a sparse map does not fit its file", self.at));
+            return Err(damaged("a sparse map does not fit its file", self.at));
         }
         self.budget.spend(MAP_OVERHEAD, self.at)?;
         self.extents.iter_mut().for_each(|extent| extent.stored_at += offset);
         Ok(SparseMap { size, extents: self.extents.into() })
     }
 
-    fn push_octal(&mut self, pairs: &[u8]) -> Result<(), Fault> {
+    fn push_octal(&mut self, pairs: &[u8]) -> Result<()> {
         pairs.chunks_exact(24).take_while(|pair| pair[0] != 0).try_for_each(|pair| {
             let (start, len) =
                 unsigned(&pair[..12]).zip(unsigned(&pair[12..])).ok_or_else(|| self.malformed())?;
@@ -141,28 +151,28 @@ impl<'a> MapReader<'a> {
         })
     }
 
-    fn push(&mut self, start: u64, len: u64) -> Result<(), Fault> {
+    fn push(&mut self, start: u64, len: u64) -> Result<()> {
         // Empty extents are charged too, or a map of nothing else could go on without end.
         self.budget.spend(size_of::<Extent>(), self.at)?;
         if len == 0 {
             return Ok(());
         }
         let end = start.checked_add(len).filter(|_| start >= self.end);
-        self.end = end.ok_or_else(|| Fault::damaged("a sparse map is out of order", self.at))?;
+        self.end = end.ok_or_else(|| damaged("a sparse map is out of order", self.at))?;
         self.extents.push(Extent { start, len, stored_at: self.stored });
         self.stored += len;
         Ok(())
     }
 
-    fn read_record(&self, stream: &mut impl Stream) -> Result<[u8; RECORD], Fault> {
+    fn read_record(&self, stream: &mut impl Stream) -> Result<[u8; RECORD]> {
         let mut record = [0; RECORD];
         match stream.fill(&mut record)? {
             RECORD => Ok(record),
-            _ => Err(Fault::cut("a sparse map", stream.place())),
+            _ => Err(cut("a sparse map", stream.place())),
         }
     }
 
-    fn malformed(&self) -> Fault {
-        Fault::damaged("a sparse map is malformed", self.at)
+    fn malformed(&self) -> Error {
+        damaged("a sparse map is malformed", self.at)
     }
 }

@@ -5,12 +5,13 @@
 
 use std::io::{self, BufRead};
 
+use vfs_bundle::fault::{Place, cut, damaged};
+use vfs_bundle::input::Input;
+use vfs_bundle::limits::Limit;
+use vfs_core::{Error, Result};
+
 use super::frame::{self, Frame};
 use super::{Codec, pass_skippable_frame};
-use crate::archive::Stream;
-use crate::fault::{Fault, Place};
-use crate::input::Input;
-use crate::limits::Limit;
 
 pub(crate) struct Decoder {
     codec: Codec,
@@ -21,13 +22,13 @@ pub(crate) struct Decoder {
 }
 
 impl Decoder {
-    pub(crate) fn new(codec: Codec, input: Input, max_window: Limit) -> Result<Self, Fault> {
+    pub(crate) fn new(codec: Codec, input: Input, max_window: Limit) -> Result<Self> {
         let frame = Some(frame::open(codec, input, max_window.max)?);
         Ok(Self { codec, max_window, frame, junk: None })
     }
 
     /// Fills `buffer`, or as much of it as there is left to decode, and returns the count.
-    pub(crate) fn fill(&mut self, buffer: &mut [u8]) -> Result<usize, Fault> {
+    pub(crate) fn fill(&mut self, buffer: &mut [u8]) -> Result<usize> {
         let mut filled = 0;
         while filled < buffer.len()
             && let Some(mut frame) = self.frame.take()
@@ -46,7 +47,7 @@ impl Decoder {
         self.junk
     }
 
-    fn next_frame(&mut self, mut input: Input) -> Result<Option<Box<dyn Frame>>, Fault> {
+    fn next_frame(&mut self, mut input: Input) -> Result<Option<Box<dyn Frame>>> {
         while pass_zeros(&mut input)? || pass_skippable_frame(&mut input)? {}
         if Codec::at_front_of(&mut input)? == Some(self.codec) {
             return frame::open(self.codec, input, self.max_window.max).map(Some);
@@ -55,16 +56,16 @@ impl Decoder {
         Ok(None)
     }
 
-    fn explain(&self, error: io::Error, input: &Input) -> Fault {
+    fn explain(&self, error: io::Error, input: &Input) -> Error {
         let (codec, at) = (self.codec.name(), input.place());
-        match error.downcast::<Fault>() {
-            Ok(fault) => fault,
+        match error.downcast::<Error>() {
+            Ok(error) => error,
             Err(error) if error.raw_os_error().is_some() => error.into(),
             Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => {
-                Fault::cut(format!("the {codec} data"), at)
+                cut(format!("the {codec} data"), at)
             }
             Err(error) if frame::is_window_refusal(&error) => self.max_window.exceeded(at),
-            Err(error) => Fault::damaged(format!("the {codec} data does not decode ({error})"), at),
+            Err(error) => damaged(format!("the {codec} data does not decode ({error})"), at),
         }
     }
 }

@@ -2,9 +2,10 @@
 
 use std::io::{self, Read};
 
+use vfs_bundle::input::Input;
+use vfs_core::Result;
+
 use super::{Codec, lz4};
-use crate::fault::Fault;
-use crate::input::Input;
 
 /// A decoder that verifies its frame before it reports the end, and reads nothing after it.
 pub(super) trait Frame: Read {
@@ -36,7 +37,7 @@ frame!(liblzma::bufread::XzDecoder<Input>, into_inner);
 frame!(bzip2::bufread::BzDecoder<Input>, into_inner);
 
 #[cfg_attr(not(any(feature = "zstd", feature = "xz")), expect(unused_variables))]
-pub(super) fn open(codec: Codec, input: Input, max_window: u64) -> Result<Box<dyn Frame>, Fault> {
+pub(super) fn open(codec: Codec, input: Input, max_window: u64) -> Result<Box<dyn Frame>> {
     Ok(match codec {
         Codec::Gzip => Box::new(flate2::bufread::GzDecoder::new(input)),
         Codec::Lz4 => Box::new(lz4::Decoder::new(input)),
@@ -58,7 +59,7 @@ pub(super) fn open(codec: Codec, input: Input, max_window: u64) -> Result<Box<dy
         #[cfg(feature = "bzip2")]
         Codec::Bzip2 => Box::new(bzip2::bufread::BzDecoder::new(input)),
         #[cfg(not(all(feature = "zstd", feature = "xz", feature = "bzip2")))]
-        _ => return Err(Fault::FeatureOff(codec.name())),
+        _ => return Err(vfs_bundle::fault::feature_off("the bundle", codec.name(), codec.name())),
     })
 }
 

@@ -8,8 +8,8 @@ use std::io::{self, BufRead, Read};
 
 use lz4_flex::block::{decompress_into_with_dict, get_maximum_output_size};
 use twox_hash::XxHash32;
-
-use crate::input::Input;
+use vfs_bundle::input::Input;
+use vfs_bundle::storage::UNCOMPRESSED;
 
 pub(crate) const MAGIC: [u8; 4] = [0x04, 0x22, 0x4d, 0x18];
 pub(super) const LEGACY_MAGIC: [u8; 4] = [0x02, 0x21, 0x4c, 0x18];
@@ -21,8 +21,6 @@ const CONTENT_SIZE: u8 = 0x08;
 pub(crate) const CONTENT_CHECKSUM: u8 = 0x04;
 const DICTIONARY: u8 = 0x01;
 
-/// The bit of a block's size field that says it is stored as it is.
-pub(crate) const UNCOMPRESSED: u32 = 1 << 31;
 /// No byte of LZ4 stands for more than this many.
 pub(crate) const MAX_RATIO: usize = 255;
 const WINDOW: usize = 64 << 10;

@@ -3,11 +3,13 @@
 use std::ops::Range;
 
 use twox_hash::XxHash3_64;
+use vfs_bundle::fault::{Place, damaged};
+use vfs_bundle::limits::Limit;
+use vfs_bundle::storage::Source;
+use vfs_bundle::watch::Watch;
+use vfs_core::{Error, ErrorKind, Result};
 
 use crate::codec::lz4::MAX_RATIO;
-use crate::fault::{Fault, Place};
-use crate::limits::Limit;
-use crate::storage::Source;
 
 const MAGIC: &[u8; 8] = b"VFS-EVFS";
 pub(super) const VERSION: u32 = 1;
@@ -25,23 +27,28 @@ pub(super) fn seal(flatbuffer: &[u8]) -> Vec<u8> {
         .concat()
 }
 
-pub(super) fn has_magic(source: &Source, member: &Range<u64>) -> Result<bool, Fault> {
+pub(super) fn has_magic(source: &Source, member: &Range<u64>, watch: &Watch) -> Result<bool> {
     let mut start = [0; MAGIC.len()];
     if member.end - member.start >= MAGIC.len() as u64 {
-        source.blocking_read(member.start, &mut start)?;
+        watch.read(source, member.start, &mut start)?;
     }
     Ok(&start == MAGIC)
 }
 
 /// The verified FlatBuffer of a member that has the magic number.
-pub(super) fn unseal(source: &Source, member: &Range<u64>, limit: Limit) -> Result<Vec<u8>, Fault> {
+pub(super) fn unseal(
+    source: &Source,
+    member: &Range<u64>,
+    limit: Limit,
+    watch: &Watch,
+) -> Result<Vec<u8>> {
     let at = Place::Stored(member.start);
-    let damaged = |problem| Fault::damaged(format!("the .evfs metadata {problem}"), at);
+    let damaged = |problem| damaged(format!("the .evfs metadata {problem}"), at);
     let stored = (member.end - member.start)
         .checked_sub(HEADER as u64)
         .ok_or_else(|| damaged("is too short"))?;
     let mut header = [0; HEADER];
-    source.blocking_read(member.start, &mut header)?;
+    watch.read(source, member.start, &mut header)?;
     let field = |range: Range<usize>| {
         header[range].iter().rfold(0, |value, &byte| value << 8 | u64::from(byte))
     };
@@ -49,11 +56,16 @@ pub(super) fn unseal(source: &Source, member: &Range<u64>, limit: Limit) -> Resu
     match field(VERSION_FIELD) as u32 {
         0 => return Err(damaged("has version 0")),
         VERSION => {}
-        found => return Err(Fault::NewerVersion { found, known: VERSION }),
+        found => {
+            let message = format!(
+                "the bundle has .evfs format version {found}, and the newest that this build reads is {VERSION}"
+            );
+            return Err(Error::new(ErrorKind::Unsupported, message));
+        }
     }
     limit.check(stored, at)?;
     let mut body = vec![0; stored as usize];
-    source.blocking_read(member.start + HEADER as u64, &mut body)?;
+    watch.read(source, member.start + HEADER as u64, &mut body)?;
     let size = field(SIZE_FIELD);
     if XxHash3_64::oneshot_with_seed(size, &body) != field(CHECKSUM_FIELD) {
         return Err(damaged("has a wrong checksum"));

@@ -8,7 +8,7 @@ mod read;
 mod schema_generated;
 mod write;
 
-pub(crate) use members::Members;
+pub(crate) use members::{Members, read_ahead, would_be_taken_for_one};
 pub(crate) use read::load;
 use schema_generated::evfs as schema;
 pub(crate) use write::Writer;

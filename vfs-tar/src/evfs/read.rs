@@ -6,52 +6,42 @@
 use std::ops::{Range, RangeInclusive};
 
 use planus::ReadAsRoot;
-use vfs_core::{Metadata, RelPath, TreeLoader};
+use vfs_bundle::entries::Rules;
+use vfs_bundle::fault::{Place, damaged};
+use vfs_bundle::input::Input;
+use vfs_bundle::limits::{Budget, Limits};
+use vfs_bundle::opening::Settings;
+use vfs_bundle::storage::{Block, Blocks, Source, Storage};
+use vfs_bundle::watch::Watch;
+use vfs_core::{Error, Metadata, RelPath, Result, TreeLoader};
 
 use super::schema::{BlockRef, Kind, MetadataRef, NodeRef};
 use super::{FRAME_HEADER, Members, envelope};
 use crate::archive::padding;
-use crate::codec::Codec;
 use crate::expand::expand;
-use crate::fault::{Fault, Place};
 use crate::index::Index;
-use crate::input::Input;
-use crate::limits::{Budget, Limits};
-use crate::options::BundleOptions;
-use crate::storage::{Block, Blocks, Source, Storage};
-use crate::watch::Watch;
 
 const BLOCK_SIZES: RangeInclusive<usize> = 4 << 10..=64 << 10;
 
 pub(crate) fn load(
-    source: Source,
+    source: &Source,
     members: Members,
-    options: &BundleOptions,
+    options: &Settings,
     watch: &Watch,
-) -> Result<(Index, Storage), Fault> {
+) -> Result<(Index, Storage)> {
     let Some(member) = members.metadata else {
-        return load_foreign(Input::new(&source, members.data, watch), options, watch);
+        return load_foreign(Input::new(source, members.data, watch), options, watch);
     };
-    let flatbuffer = envelope::unseal(&source, &member, options.limits.index)?;
+    let flatbuffer = envelope::unseal(source, &member, options.limits.index, watch)?;
     let at = Place::Stored(member.start);
-    let catalog = Catalog::parse(&flatbuffer, options.limits, at).map_err(|error| {
-        Fault::damaged(format!("the .evfs metadata is malformed ({error})"), at)
-    })?;
-    let blocks = catalog.blocks(source, members.data)?;
-    let index = catalog.index()?;
-    match options.eager {
-        true => Ok((index, blocks.expand_all(watch)?.into())),
-        false => Ok((index, Storage::cached(blocks, options.max_memory))),
-    }
+    let catalog = Catalog::parse(&flatbuffer, options.limits, at)
+        .map_err(|error| damaged(format!("the .evfs metadata is malformed ({error})"), at))?;
+    let blocks = catalog.blocks(source.clone(), members.data)?;
+    Ok((catalog.index()?, Storage::of(blocks, options, watch)?))
 }
 
-fn load_foreign(
-    mut data: Input,
-    options: &BundleOptions,
-    watch: &Watch,
-) -> Result<(Index, Storage), Fault> {
-    let codec = Codec::detect(&mut data)?.unwrap_or(Codec::Lz4);
-    let (mut index, storage) = expand(codec, data, options, watch)?;
+fn load_foreign(data: Input, options: &Settings, watch: &Watch) -> Result<(Index, Storage)> {
+    let (mut index, storage) = expand(data, options, Rules::Archive, watch)?;
     index.warnings.about_bundle(
         "the .evfs metadata is of an unknown kind, so the bundle was indexed from its data",
     );
@@ -94,9 +84,9 @@ impl<'a> Catalog<'a> {
         })
     }
 
-    fn blocks(&self, source: Source, member: Range<u64>) -> Result<Blocks, Fault> {
+    fn blocks(&self, source: Source, member: Range<u64>) -> Result<Blocks> {
         let Self { size, block_size, .. } = *self;
-        self.limits.expanded.check(size, self.at)?;
+        self.limits.expanded.admit(size, self.at)?;
         if !BLOCK_SIZES.contains(&block_size)
             || size.div_ceil(block_size as u64) != self.blocks.len() as u64
         {
@@ -116,8 +106,8 @@ impl<'a> Catalog<'a> {
         Ok(Blocks { source, table, block_size, size })
     }
 
-    fn index(&self) -> Result<Index, Fault> {
-        self.limits.nodes.check(self.nodes.len() as u64 + 1, self.at)?;
+    fn index(&self) -> Result<Index> {
+        self.limits.nodes.admit(self.nodes.len() as u64 + 1, self.at)?;
         let mut budget = Budget::new(self.limits.index);
         let path_bytes = self.path_bytes()?.try_into().unwrap_or(usize::MAX);
         budget.spend(path_bytes, self.at)?;
@@ -125,11 +115,11 @@ impl<'a> Catalog<'a> {
         let loader = TreeLoader::with_capacity(self.nodes.len(), path_bytes);
         let mut pass = Pass { loader, budget, names: self.names, data_end: 0 };
         self.nodes.iter().try_for_each(|node| self.add(node, &mut pass))?;
-        Ok(Index::of(pass.loader.finish(), self.limits))
+        Ok(Index { tree: pass.loader.finish(), ..Index::default() })
     }
 
     /// The length of all paths together, each held to its limit before any is built.
-    fn path_bytes(&self) -> Result<u64, Fault> {
+    fn path_bytes(&self) -> Result<u64> {
         // For each depth, the length of the last path and of the slash after it.
         let (mut prefixes, mut total) = (Vec::new(), 0);
         for node in self.nodes {
@@ -142,7 +132,7 @@ impl<'a> Catalog<'a> {
         Ok(total)
     }
 
-    fn add(&self, node: NodeRef<'_>, pass: &mut Pass<'_>) -> Result<(), Fault> {
+    fn add(&self, node: NodeRef<'_>, pass: &mut Pass<'_>) -> Result<()> {
         let Pass { loader, budget, names, data_end } = pass;
         let name = names.split_off(..node.name_len().into());
         let name = name.ok_or_else(|| self.damaged("a name that is out of bounds"))?;
@@ -170,7 +160,7 @@ impl<'a> Catalog<'a> {
         added.map_err(|error| self.limits.refusal(&error, self.at))
     }
 
-    fn target(&self, node: NodeRef<'_>, budget: &mut Budget) -> Result<&'a [u8], Fault> {
+    fn target(&self, node: NodeRef<'_>, budget: &mut Budget) -> Result<&'a [u8]> {
         let target = span(node, 0..self.targets.len() as u64)
             .map(|span| &self.targets[span.start as usize..span.end as usize])
             .filter(|target| !target.is_empty() && !target.contains(&0))
@@ -179,8 +169,8 @@ impl<'a> Catalog<'a> {
         budget.spend(target.len(), self.at).map(|()| target)
     }
 
-    fn damaged(&self, lie: &str) -> Fault {
-        Fault::damaged(format!("the .evfs metadata has {lie}"), self.at)
+    fn damaged(&self, lie: &str) -> Error {
+        damaged(format!("the .evfs metadata has {lie}"), self.at)
     }
 }
 

@@ -7,14 +7,14 @@ use std::io::{self, BufWriter, Seek, Write};
 use flate2::Compression;
 use flate2::write::GzEncoder;
 use twox_hash::XxHash32;
+use vfs_bundle::storage::{BLOCK_SIZE, Block, Encoded};
 use vfs_core::{Error, ErrorKind};
 
 use super::{ARTIFACTS, DATA, METADATA, envelope, schema};
 use crate::archive::padding;
 use crate::archive::write::{END_MARKER, Member};
 use crate::codec::lz4;
-use crate::pack::{Item, ItemKind};
-use crate::storage::{BLOCK_SIZE, Block, Encoded};
+use crate::pack::{Item, ItemKind, Plan};
 
 /// The second byte announces blocks of up to 64 KiB, the least that a frame can.
 const DESCRIPTOR: [u8; 2] = [lz4::VERSION | lz4::INDEPENDENT_BLOCKS | lz4::CONTENT_CHECKSUM, 0x40];
@@ -41,16 +41,16 @@ impl Writer {
         Encoded::all(chunk).try_for_each(|block| block.append(&mut self.table, &mut self.data))
     }
 
-    pub(crate) fn finish(mut self, items: &[Item], mut out: &File) -> io::Result<()> {
-        let metadata = envelope::seal(&self.flatbuffer(items)?);
-        let artifacts = artifacts(items)?;
+    pub(crate) fn finish(mut self, plan: &Plan, out: &mut impl Write) -> io::Result<()> {
+        let metadata = envelope::seal(&self.flatbuffer(&plan.items)?);
+        let artifacts = artifacts(plan)?;
         self.data.write_all(&[[0; 4], self.content.finish_32().to_le_bytes()].concat())?;
         let mut data = self.data.into_inner()?;
         let data_size = data.stream_position()?;
         data.rewind()?;
 
         write_member(out, METADATA, metadata.len() as u64, &mut &metadata[..])?;
-        write_member(out, DATA, data_size, &mut data)?;
+        write_member(out, DATA, data_size, &mut io::BufReader::with_capacity(1 << 20, data))?;
         write_member(out, ARTIFACTS, artifacts.len() as u64, &mut &artifacts[..])?;
         out.write_all(&END_MARKER)
     }
@@ -101,7 +101,7 @@ fn add_node(metadata: &mut schema::Metadata, item: &Item, data_end: &mut u64) {
     let mut parts = item.guest_path.parts();
     let name = parts.next_back().unwrap_or_default();
     metadata.names.extend_from_slice(name);
-    // The plan holds paths to the default limit, and a mode has twelve bits.
+    // The plan holds paths to 16 bits, and a mode has twelve bits.
     metadata.nodes.push(schema::Node {
         offset,
         size,
@@ -114,9 +114,17 @@ fn add_node(metadata: &mut schema::Metadata, item: &Item, data_end: &mut u64) {
 }
 
 /// One entry a line, so that it can be searched and compared.
-fn artifacts(items: &[Item]) -> io::Result<Vec<u8>> {
+fn artifacts(Plan { items, inputs, .. }: &Plan) -> io::Result<Vec<u8>> {
     let mut out = BufWriter::new(GzEncoder::new(Vec::new(), Compression::default()));
-    write!(out, r#"{{"format":"evfs","version":{},"entries":["#, envelope::VERSION)?;
+    write!(out, r#"{{"format":"evfs","version":{},"inputs":["#, envelope::VERSION)?;
+    for (index, input) in inputs.iter().enumerate() {
+        out.write_all(if index == 0 { b"\n{\"source\":" } else { b",\n{\"source\":" })?;
+        serde_json::to_writer(&mut out, &input.source)?;
+        out.write_all(b",\"guest_path\":")?;
+        serde_json::to_writer(&mut out, &input.guest_path)?;
+        out.write_all(b"}")?;
+    }
+    out.write_all(b"\n],\"entries\":[")?;
     for (index, item) in items.iter().enumerate() {
         out.write_all(if index == 0 { b"\n{\"path\":" } else { b",\n{\"path\":" })?;
         serde_json::to_writer(&mut out, &String::from_utf8_lossy(item.path()))?;
@@ -127,7 +135,7 @@ fn artifacts(items: &[Item]) -> io::Result<Vec<u8>> {
 }
 
 fn write_member(
-    mut out: &File,
+    out: &mut impl Write,
     name: &[u8],
     size: u64,
     contents: &mut impl io::Read,
@@ -135,6 +143,6 @@ fn write_member(
     let mut header = Vec::new();
     Member::file(name, size).write_to(&mut header);
     out.write_all(&header)?;
-    io::copy(contents, &mut out)?;
+    io::copy(contents, out)?;
     out.write_all(&END_MARKER[..padding(size)])
 }

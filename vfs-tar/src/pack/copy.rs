@@ -3,13 +3,13 @@
 use bytes::Bytes;
 use futures_util::future::try_join_all;
 use tar::EntryType;
-use vfs_core::{Error, ErrorKind, File, ReadOnlyFs, ReadOnlyFsExt, Result};
+use vfs_bundle::watch::Reporter;
+use vfs_core::{Error, ErrorKind, File, ReadOnlyFs, Result};
 
 use super::sink::Sink;
 use super::{Item, ItemKind};
 use crate::archive::padding;
 use crate::archive::write::{END_MARKER, Member};
-use crate::watch::Reporter;
 
 /// Files up to this size are read whole, several at once, which hides an origin's latency.
 const SMALL: u64 = 256 << 10;
@@ -29,16 +29,15 @@ impl<'a, F: ReadOnlyFs + ?Sized> Copier<'a, F> {
         Self { fs, sink, progress, done: 0, total: 0 }
     }
 
-    /// Writes the whole tar, and notes in each item where its data went.
-    pub(super) async fn copy(mut self, items: &mut [Item]) -> Result<()> {
+    /// Writes the whole tar.
+    pub(super) async fn copy(mut self, items: &[Item]) -> Result<()> {
         self.total = items.iter().map(Item::data_size).fold(0, u64::saturating_add);
         self.progress.report(0, self.total);
-        for batch in items.chunks_mut(AT_ONCE) {
+        for batch in items.chunks(AT_ONCE) {
             let reads: Vec<_> = batch.iter().map(|item| read_if_small(self.fs, item)).collect();
             let contents = try_join_all(reads).await?;
-            for (item, contents) in batch.iter_mut().zip(contents) {
+            for (item, contents) in batch.iter().zip(contents) {
                 self.sink.write(&header(item)).await?;
-                item.offset = self.sink.position();
                 match contents {
                     Some(contents) => self.write_data(&contents).await?,
                     None => self.stream(item).await?,
@@ -55,7 +54,8 @@ impl<'a, F: ReadOnlyFs + ?Sized> Copier<'a, F> {
             self.write_data(&read(&file, offset, item).await?).await?;
         }
         // A copy that took several reads could be part old and part new.
-        let now = self.fs.symlink_metadata(&item.guest_path).await?;
+        let now = self.fs.lstat(&item.guest_path).await;
+        let now = now.map_err(|error| error.with_operation("stat", &item.guest_path))?;
         let unchanged = (now.size(), now.modified()) == (file.size(), item.metadata.modified());
         if unchanged { Ok(()) } else { Err(changed(item)) }
     }
@@ -68,11 +68,15 @@ impl<'a, F: ReadOnlyFs + ?Sized> Copier<'a, F> {
     }
 }
 
-/// The length of the tar that `items` make.
-pub(super) fn tar_size(items: &[Item]) -> u64 {
-    let framing = |item: &Item| (header(item).len() + padding(item.data_size())) as u64;
-    let parts = items.iter().flat_map(|item| [framing(item), item.data_size()]);
-    parts.fold(END_MARKER.len() as u64, u64::saturating_add)
+/// Notes in each item where its data will go, and returns the length of the tar.
+pub(super) fn lay_out(items: &mut [Item]) -> u64 {
+    let end = items.iter_mut().fold(0_u64, |start, item| {
+        item.offset = start.saturating_add(header(item).len() as u64);
+        item.offset
+            .saturating_add(item.data_size())
+            .saturating_add(padding(item.data_size()) as u64)
+    });
+    end.saturating_add(END_MARKER.len() as u64)
 }
 
 fn header(item: &Item) -> Vec<u8> {

@@ -1,117 +1,151 @@
-//! The output file: written under another name, and renamed when it is whole.
+//! The output. A file is written under another name, and renamed when it is whole.
 
-use std::ffi::OsStr;
 use std::fs::{self, File};
-use std::io;
+use std::io::{self, Seek};
+use std::mem;
 use std::path::{Path, PathBuf};
-use std::time::SystemTime;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use tempfile::NamedTempFile;
-use vfs_core::{Error, ErrorKind, Metadata};
+use tempfile::TempPath;
 
-const PREFIX: &str = "vfs-pack-";
-const SUFFIX: &str = ".partial";
-const RANDOM: usize = 12;
+use super::destination::{Destination, dir_of, standard_output};
+use super::footprint::{Footprint, PREFIX, RANDOM, SUFFIX};
+
+/// The name of the temporary file, which the writing thread shares with the future that waits for
+/// it. So that future can remove the file at once, even if the process exits right after.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Partial(Arc<Mutex<State>>);
+
+#[derive(Debug, Default)]
+enum State {
+    #[default]
+    Unnamed,
+    Named(TempPath),
+    Over,
+}
+
+impl Partial {
+    /// Removes the file, and keeps one from being made or renamed later.
+    pub(super) fn abandon(&self) {
+        *self.lock() = State::Over;
+    }
+
+    fn lock(&self) -> MutexGuard<'_, State> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn create_beside(&self, path: &Path) -> io::Result<(File, PathBuf)> {
+        let mut state = self.lock();
+        if matches!(*state, State::Over) {
+            return Err(io::ErrorKind::Interrupted.into());
+        }
+        // Opened as any new file is: `tempfile` would make it private to its owner.
+        let (file, name) = tempfile::Builder::new()
+            .prefix(PREFIX)
+            .suffix(SUFFIX)
+            .rand_bytes(RANDOM)
+            .make_in(dir_of(path), |path| File::create_new(path))?
+            .into_parts();
+        let temporary = name.to_path_buf();
+        *state = State::Named(name);
+        Ok((file, temporary))
+    }
+
+    /// False if no rename can put the file there.
+    fn rename_to(&self, path: &Path) -> io::Result<bool> {
+        use io::ErrorKind::{CrossesDevices, PermissionDenied, ResourceBusy};
+
+        let mut state = self.lock();
+        match mem::replace(&mut *state, State::Over) {
+            State::Over => Err(io::ErrorKind::Interrupted.into()),
+            State::Unnamed => Ok(false),
+            State::Named(name) => match name.persist(path).map_err(io::Error::from) {
+                // The old file is a mount point, or another user's in a sticky directory.
+                Err(error)
+                    if matches!(error.kind(), ResourceBusy | CrossesDevices | PermissionDenied) =>
+                {
+                    Ok(false)
+                }
+                renamed => renamed.map(|()| true),
+            },
+        }
+    }
+}
 
 /// Dropping it removes the temporary file. All of it blocks.
 #[derive(Debug)]
 pub(super) struct Output {
-    temporary: NamedTempFile,
-    scratch: File,
-    path: PathBuf,
+    pub(super) file: File,
+    /// An unlinked file, on the same filesystem where that can be.
+    scratch: Option<File>,
+    /// Where `file` goes when it is whole, unless it is a stream.
+    path: Option<PathBuf>,
+    partial: Partial,
 }
 
 impl Output {
-    pub(super) fn create(path: &Path) -> io::Result<(Self, Footprint)> {
-        let older = fs::symlink_metadata(path).ok();
-        if older.as_ref().is_some_and(fs::Metadata::is_dir) {
-            return Err(Error::from(ErrorKind::IsADirectory).into());
-        }
-        // Opened as any new file is: `tempfile` would make it private to its owner.
-        let temporary = tempfile::Builder::new()
-            .prefix(PREFIX)
-            .suffix(SUFFIX)
-            .rand_bytes(RANDOM)
-            .make_in(dir_of(path), |path| File::create_new(path))?;
-        if let Some(older) = older.as_ref().filter(|older| older.is_file()) {
-            temporary.as_file().set_permissions(older.permissions())?;
-        }
-        // Made now, since making it may change the time of the directory.
-        let scratch = tempfile::tempfile_in(dir_of(path))?;
-        let name = |path: &Path| path.file_name().map_or(&[][..], OsStr::as_encoded_bytes).to_vec();
-        let footprint = Footprint {
-            temporary: name(temporary.path()),
-            name: name(path),
-            dir_modified: stamp(dir_of(path)),
-            older: older.map(|older| (older.len(), older.modified().ok())),
+    pub(super) fn create(to: Destination, partial: Partial) -> io::Result<(Self, Footprint)> {
+        let file = match to {
+            Destination::File(path) => return Self::for_file(path, partial),
+            Destination::Stream(path) => File::create(path)?,
+            Destination::StandardOutput => standard_output()?,
         };
-        Ok((Self { temporary, scratch, path: path.to_owned() }, footprint))
+        let footprint = Footprint::of_stream(&file);
+        Ok((Self { file, scratch: None, path: None, partial }, footprint))
     }
 
-    pub(super) fn file(&self) -> &File {
-        self.temporary.as_file()
+    fn for_file(path: PathBuf, partial: Partial) -> io::Result<(Self, Footprint)> {
+        let older = fs::metadata(&path).ok();
+        let (file, temporary) = match partial.create_beside(&path) {
+            // The file may be written though its directory may not.
+            Err(error) if older.is_some() && is_forbidden(&error) => {
+                let (file, footprint) = (tempfile::tempfile()?, Footprint::in_place(&path));
+                return Ok((Self { file, scratch: None, path: Some(path), partial }, footprint));
+            }
+            created => created?,
+        };
+        // Made now, since making it may change the time of the directory.
+        let scratch = tempfile::tempfile_in(dir_of(&path)).ok();
+        let footprint = Footprint::beside(&path, &temporary, older.as_ref());
+        let output = Self { file, scratch, path: Some(path), partial };
+        older.map_or(Ok(()), |older| inherit(&output.file, &older))?;
+        Ok((output, footprint))
     }
 
-    /// The one unlinked file on the same filesystem.
     pub(super) fn scratch(&self) -> io::Result<File> {
-        self.scratch.try_clone()
+        self.scratch.as_ref().map_or_else(tempfile::tempfile, File::try_clone)
     }
 
-    pub(super) fn commit(self) -> io::Result<()> {
+    pub(super) fn commit(mut self) -> io::Result<()> {
+        let Some(path) = &self.path else { return Ok(()) };
         // Without this, a crash could keep the rename and lose the data.
-        self.file().sync_all()?;
-        self.temporary.persist(&self.path)?;
+        self.file.sync_all()?;
+        if !self.partial.rename_to(path)? {
+            let mut old = File::create(path)?;
+            self.file.rewind()?;
+            io::copy(&mut self.file, &mut old)?;
+            old.sync_all()?;
+        }
         Ok(())
     }
 }
 
-fn dir_of(path: &Path) -> &Path {
-    path.parent().filter(|dir| !dir.as_os_str().is_empty()).unwrap_or(Path::new("."))
+impl Drop for Output {
+    fn drop(&mut self) {
+        self.partial.abandon();
+    }
 }
 
-/// The time of a directory that has just been changed, made as unlike any other's as it can be.
-fn stamp(dir: &Path) -> Option<SystemTime> {
-    // The kernel gives one time to all that changes within a tick, and the clock is finer. Only the
-    // directory's owner may do this; for others the kernel's time has to serve.
-    _ = File::open(dir).and_then(|dir| dir.set_modified(SystemTime::now()));
-    fs::metadata(dir).and_then(|dir| dir.modified()).ok()
+fn is_forbidden(error: &io::Error) -> bool {
+    matches!(error.kind(), io::ErrorKind::PermissionDenied | io::ErrorKind::ReadOnlyFilesystem)
 }
 
-/// How to know the output in the tree that is being packed.
-///
-/// A filesystem does not tell where its files come from, so the output's directory is known by
-/// either of two signs, wherever and however often it is mounted: it lists the temporary file,
-/// whose name is random, or it has the exact time that it had once that file was made. A policy can
-/// hide the first, and a layer above the directory the second.
-#[derive(Debug)]
-pub(super) struct Footprint {
-    temporary: Vec<u8>,
-    name: Vec<u8>,
-    dir_modified: Option<SystemTime>,
-    /// The size and time of the file that will be replaced.
-    older: Option<(u64, Option<SystemTime>)>,
-}
-
-impl Footprint {
-    pub(super) fn is_temporary(&self, name: &[u8]) -> bool {
-        name == self.temporary
+fn inherit(file: &File, older: &fs::Metadata) -> io::Result<()> {
+    #[cfg(unix)]
+    {
+        use std::os::unix::fs::{MetadataExt, fchown};
+        // Only root may give a file away, and the bundle is no worse for being ours.
+        _ = fchown(file, Some(older.uid()), Some(older.gid()));
     }
-
-    pub(super) fn is_directory(&self, metadata: &Metadata) -> bool {
-        metadata.is_dir() && self.dir_modified.is_some_and(|time| metadata.modified() == Some(time))
-    }
-
-    /// Whether an entry is the file that will be replaced, or a copy that kept its name and time.
-    pub(super) fn resembles_older(&self, name: &[u8], metadata: &Metadata) -> bool {
-        name == self.name && self.older == Some((metadata.size(), metadata.modified()))
-    }
-
-    /// Whether an entry of the output's directory is this run's output or an earlier run's. A layer
-    /// above the directory may show another file under the output's name.
-    pub(super) fn is_output(&self, name: &[u8], metadata: &Metadata) -> bool {
-        let random = name
-            .strip_prefix(PREFIX.as_bytes())
-            .and_then(|rest| rest.strip_suffix(SUFFIX.as_bytes()));
-        random.is_some_and(|random| random.len() == RANDOM) || self.resembles_older(name, metadata)
-    }
+    file.set_permissions(older.permissions())
 }

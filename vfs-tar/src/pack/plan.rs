@@ -2,16 +2,16 @@
 
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
-use std::time::SystemTime;
 
+use vfs_bundle::Warnings;
+use vfs_bundle::limits::Limit;
 use vfs_core::{
     Error, ErrorKind, FileKind, GuestPath, Metadata, Name, ReadOnlyFs, ReadOnlyFsExt, RelPath,
-    Result,
+    Result, View,
 };
 
-use super::output::Footprint;
-use crate::limits::Limits;
-use crate::warning::Warnings;
+use super::footprint::Footprint;
+use super::{PackFormat, PackOptions};
 
 #[derive(Debug)]
 pub(crate) struct Item {
@@ -20,7 +20,7 @@ pub(crate) struct Item {
     pub(crate) kind: ItemKind,
     /// Seconds since 1970.
     pub(crate) modified: i64,
-    /// Where its data starts in the tar, once it is written.
+    /// Where its data starts in the tar.
     pub(crate) offset: u64,
 }
 
@@ -46,15 +46,21 @@ impl Item {
 pub(super) async fn plan(
     fs: &(impl ReadOnlyFs + ?Sized),
     footprint: &Footprint,
-    modified: Option<SystemTime>,
+    options: &PackOptions,
+    format: PackFormat,
     warnings: &mut Warnings,
 ) -> Result<Vec<Item>> {
+    // The caller's limit on paths stands in for the view's.
+    let fs = View::new(fs).with_max_path_len(usize::MAX);
     let root = fs.symlink_metadata("/").await?;
-    let fixed_time = root.clone().with_modified(modified).modified_secs();
+    let fixed_time = root.clone().with_modified(options.modified).modified_secs();
     let (mut walk, mut items) = (fs.walk("/").await?, Vec::new());
     while let Some(entry) = walk.next_entry().await? {
-        let (guest_path, metadata) = (entry.path().clone(), entry.metadata().clone());
-        check_lengths(&guest_path, &metadata)?;
+        let (guest_path, metadata) = (entry.path().clone(), usable(entry.metadata()));
+        if footprint.is_written(&metadata) {
+            continue;
+        }
+        check_lengths(&guest_path, &metadata, options.path_len)?;
         match kind_of(&metadata) {
             Ok(kind) => {
                 let modified = fixed_time.or(metadata.modified_secs()).unwrap_or(0);
@@ -68,21 +74,41 @@ pub(super) async fn plan(
         warn_of_lookalikes(&items, footprint, warnings);
     }
     leave_out_output(&mut items, &marked, footprint, fixed_time.unwrap_or(0));
-    join_hard_links(&mut items);
+    match format {
+        #[cfg(feature = "zip")]
+        PackFormat::Zip => warn_of_zip_names(&items, warnings),
+        _ => join_hard_links(&mut items),
+    }
     Ok(items)
 }
 
+/// A directory that has no entry of its own has no time, and a mode that would keep the owner of
+/// the unpacked tree from removing it.
+fn usable(node: &Metadata) -> Metadata {
+    let is_implied = node.is_dir() && node.modified_secs().is_none() && node.mode() == 0o555;
+    if is_implied { node.clone().with_mode(0o755) } else { node.clone() }
+}
+
+#[cfg(feature = "zip")]
+fn warn_of_zip_names(items: &[Item], warnings: &mut Warnings) {
+    for Item { guest_path, .. } in items.iter().filter(|item| item.guest_path.to_str().is_none()) {
+        let doubt = "its name is not UTF-8, so readers of the zip will take it for CP437";
+        warnings.about_entry(guest_path.as_bytes(), doubt);
+    }
+}
+
 /// Refuses what could be written but not mounted again.
-fn check_lengths(path: &GuestPath, metadata: &Metadata) -> Result<()> {
-    let limit = Limits::DEFAULT.path;
+fn check_lengths(path: &GuestPath, metadata: &Metadata, limit: Limit) -> Result<()> {
     let longest =
         path.relative().as_bytes().len().max(metadata.target().map_or(0, |target| target.len()));
     // A directory's name gains a slash in the tar.
-    if longest as u64 + u64::from(metadata.is_dir()) <= limit.max {
+    let needed = longest as u64 + u64::from(metadata.is_dir());
+    if needed <= limit.max {
         return Ok(());
     }
     let message = format!("over the limit of {limit}");
-    Err(Error::new(ErrorKind::NameTooLong, message).with_operation("pack", path))
+    let error = Error::new(ErrorKind::NameTooLong, message);
+    Err(error.with_limit(limit.public().with_needed(needed)).with_operation("pack", path))
 }
 
 fn kind_of(metadata: &Metadata) -> Result<ItemKind, &'static str> {

@@ -28,9 +28,6 @@ async fn a_broken_tar_says_what_is_wrong_and_where() {
             tar().file("b", "").set(124, "twelve").end(),
             "at byte 1024: a tar header's size is not a number",
         ),
-        (tar().entry(b'x', "", "99 path=b\n").file("b", "").end(), "a PAX record is malformed"),
-        (tar().entry(b'x', "", "0 path=b\n").file("b", "").end(), "a PAX record is malformed"),
-        (tar().pax(&[("size", "-1")]).file("b", "").end(), "a PAX record is malformed"),
     ];
     for (bytes, text) in cases {
         assert_says(&refusal(bytes).await, Corrupt, text);
@@ -49,6 +46,27 @@ async fn a_file_that_is_no_archive_is_refused() {
 }
 
 #[tokio::test]
+async fn a_file_in_place_of_a_bundle_is_called_what_it_is() {
+    let page = b"\xef\xbb\xbf\n<!DOCTYPE html><title>Sign in</title>".repeat(30);
+    let cases = [
+        (gzip(&page), "what it expands to is an HTML page"),
+        (page, "it is an HTML page"),
+        (b"version https://git-lfs.github.com/spec/v1\n".to_vec(), "it is a Git LFS pointer"),
+        (b"404: Not Found".to_vec(), "it is text"),
+        (Vec::new(), "it is empty"),
+        (gzip(&gzip(&Tar::new().end())), "gzip data that is compressed twice"),
+        (gzip(b"070701"), "a cpio archive, compressed"),
+        (b"\xc7\x71\0\0".to_vec(), "a cpio archive"),
+        (b"LZIP\x01".to_vec(), "lzip (.lz)"),
+        (b"\x5d\0\0\x80\0".to_vec(), "LZMA (.lzma)"),
+    ];
+    for (bytes, text) in cases {
+        let error = refusal(bytes).await;
+        assert!(error.to_string().contains(text), "{error}");
+    }
+}
+
+#[tokio::test]
 async fn a_path_that_is_no_regular_file_is_refused() {
     let dir = tempfile::tempdir().unwrap();
     assert_eq!(refusal(dir.path().join("missing.tar")).await.kind(), ErrorKind::NotFound);
@@ -57,7 +75,7 @@ async fn a_path_that_is_no_regular_file_is_refused() {
     {
         let socket = dir.path().join("socket");
         let _listener = std::os::unix::net::UnixListener::bind(&socket).unwrap();
-        assert_says(&refusal(socket).await, ErrorKind::Unsupported, "a pipe, a socket or a device");
+        assert_says(&refusal(socket).await, ErrorKind::Unsupported, "a socket or a device");
     }
 }
 

@@ -184,7 +184,7 @@ async fn metadata_that_lies_under_a_right_checksum_is_refused() {
 #[tokio::test]
 async fn the_metadata_cannot_claim_memory_with_a_bare_number() {
     for (size, kind, text) in
-        [(u32::MAX, LimitExceeded, "bytes of index"), (1 << 28, Corrupt, "does not expand")]
+        [(u32::MAX, LimitExceeded, "of index"), (1 << 28, Corrupt, "does not expand")]
     {
         let lying = with_metadata(FIXTURE, |metadata| reseal(metadata, size, b"\x10a"));
         assert_says(&refusal(lying).await, kind, text);

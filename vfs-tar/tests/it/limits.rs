@@ -1,10 +1,13 @@
 //! Bundles that ask for too much.
 
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
 use vfs_core::ErrorKind::LimitExceeded;
 use vfs_core::MemoryFs;
 use vfs_tar::{Bundle, BundleOptions};
 
-use crate::archive::{SUFFIXES, Tar, assert_says, gzip, packed, refusal, warnings};
+use crate::archive::{SUFFIXES, Tar, assert_says, gzip, mixed_bytes, packed, refusal, warnings};
 use crate::sparse::FORMS;
 
 #[tokio::test]
@@ -20,25 +23,51 @@ async fn each_limit_admits_its_value_and_names_itself_past_that() {
             "limit of 5 bytes in a PAX or long-name header",
         ),
         (|options, max| options.with_max_index_size(max as u64), 12, "limit of 11 bytes of index"),
-        (
-            |options, max| options.with_max_expanded_size(max as u64),
-            tar.len(),
-            "bytes of expanded size",
-        ),
+        (|options, max| options.with_max_expanded_size(max as u64), tar.len(), "of expanded size"),
     ];
     let options = BundleOptions::from(gzip(&tar));
-    for (set, needed, text) in cases {
+    let names =
+        ["max_nodes", "max_path_len", "max_header_size", "max_index_size", "max_expanded_size"];
+    for ((set, needed, text), name) in cases.into_iter().zip(names) {
         Bundle::open(set(options.clone(), needed)).await.unwrap();
-        assert_says(&refusal(set(options.clone(), needed - 1)).await, LimitExceeded, text);
+        let error = refusal(set(options.clone(), needed - 1)).await;
+        assert_says(&error, LimitExceeded, text);
+        assert_eq!(
+            error.limit().map(|limit| (limit.name(), limit.max())),
+            Some((name, needed as u64 - 1))
+        );
     }
+}
+
+#[tokio::test]
+async fn only_a_few_of_many_bundles_decode_at_once() {
+    let (bytes, threads) =
+        (gzip(&Tar::new().file("a", mixed_bytes(200_000)).end()), Arc::new(Mutex::new((0, 0))));
+    let open = |_| {
+        let threads = Arc::clone(&threads);
+        Bundle::open(BundleOptions::from(bytes.clone()).with_progress(move |progress| {
+            if progress.done() == 0 {
+                let count = |change: i32| {
+                    let (now, most) = &mut *threads.lock().unwrap();
+                    *now += change;
+                    *most = *now.max(most);
+                };
+                count(1);
+                std::thread::sleep(Duration::from_millis(20));
+                count(-1);
+            }
+        }))
+    };
+    futures_util::future::try_join_all((0..24).map(open)).await.unwrap();
+    assert!((1..=8).contains(&threads.lock().unwrap().1));
 }
 
 #[tokio::test]
 async fn a_header_that_promises_too_much_is_refused_before_its_data_is_read() {
     let cases = [
-        (Tar::new().file("f", "").size(17 << 30), "limit of 17179869184 bytes of expanded size"),
-        (Tar::new().entry(b'x', "", "").size((1 << 20) + 1), "limit of 1048576 bytes in a PAX"),
-        (Tar::new().entry(b'L', "", "").size(1 << 40), "limit of 1048576 bytes in a PAX"),
+        (Tar::new().file("f", "").size(17 << 30), "limit of 16 GiB of expanded size"),
+        (Tar::new().entry(b'x', "", "").size((1 << 20) + 1), "limit of 1 MiB in a PAX"),
+        (Tar::new().entry(b'L', "", "").size(1 << 40), "limit of 1 MiB in a PAX"),
         (Tar::new().long_name(&"a/".repeat(2049)).dir("a"), "limit of 4096 bytes in a path"),
     ];
     for (tar, text) in cases {
@@ -63,7 +92,7 @@ async fn limits_hold_in_every_format() {
         std::fs::write(&file, packed(&tree, suffix).await).unwrap();
         let eager =
             BundleOptions::from(file.path()).with_eager(true).with_max_expanded_size(50_000);
-        assert_says(&refusal(eager).await, LimitExceeded, "50000 bytes of expanded size");
+        assert_says(&refusal(eager).await, LimitExceeded, "50 KB of expanded size");
     }
 }
 
@@ -71,7 +100,7 @@ async fn limits_hold_in_every_format() {
 async fn what_follows_the_tar_counts_as_expanded() {
     let bomb = gzip(&[Tar::new().file("a", "").end(), vec![1; 2 << 20]].concat());
     let options = BundleOptions::from(bomb).with_max_expanded_size(1 << 20);
-    assert_says(&refusal(options).await, LimitExceeded, "bytes of expanded size");
+    assert_says(&refusal(options).await, LimitExceeded, "of expanded size");
 }
 
 #[tokio::test]
@@ -79,7 +108,7 @@ async fn sparse_maps_count_towards_the_index() {
     let map: Vec<_> = (0..500).map(|index| (index, 0)).collect();
     for form in FORMS {
         let options = BundleOptions::from(form(&map, 500, b"").end()).with_max_index_size(10_000);
-        assert_says(&refusal(options).await, LimitExceeded, "bytes of index");
+        assert_says(&refusal(options).await, LimitExceeded, "of index");
     }
 }
 
@@ -88,7 +117,7 @@ async fn empty_sparse_maps_of_replaced_entries_count_towards_the_index() {
     for form in FORMS {
         let tar = [form(&[], 1, b"").unended().repeat(100), Tar::new().end()].concat();
         let options = BundleOptions::from(tar).with_max_index_size(10_000);
-        assert_says(&refusal(options).await, LimitExceeded, "bytes of index");
+        assert_says(&refusal(options).await, LimitExceeded, "of index");
     }
 }
 
@@ -108,11 +137,7 @@ async fn a_zstd_window_is_limited() {
     // The window descriptor holds the exponent, less ten, in its top five bits.
     bytes[5] = (28 - 10) << 3;
     let options = BundleOptions::from(bytes);
-    assert_says(
-        &refusal(options.clone()).await,
-        LimitExceeded,
-        "134217728 bytes of decoder window",
-    );
+    assert_says(&refusal(options.clone()).await, LimitExceeded, "128 MiB of decoder window");
     Bundle::open(options.with_max_window_size(1 << 28)).await.unwrap();
 }
 

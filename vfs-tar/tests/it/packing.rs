@@ -123,11 +123,7 @@ async fn an_output_that_cannot_be_written_is_named_with_the_cause() {
     let dir = tempfile::tempdir().unwrap();
     fs::create_dir(dir.path().join("dir.tar")).unwrap();
     let cases = [
-        (
-            "out.zip",
-            ErrorKind::InvalidInput,
-            "out.zip: the name must end in .evfs, .tar, .tar.gz or .tgz",
-        ),
+        ("out.rar", ErrorKind::InvalidInput, "out.rar: the name must end in .evfs, "),
         ("missing/out.tar", ErrorKind::NotFound, "out.tar: no such file or directory"),
         ("dir.tar", ErrorKind::IsADirectory, "dir.tar: is a directory"),
     ];
@@ -171,7 +167,8 @@ async fn a_dropped_pack_leaves_the_old_output_and_nothing_else() {
         outcome = pack(&source, &path) => panic!("{outcome:?}"),
         () = count_becomes(2) => {}
     }
-    tokio::time::timeout(Duration::from_secs(60), count_becomes(1)).await.unwrap();
+    // At once, since a process that a signal stops exits next.
+    assert_eq!(names_in(&dir), ["out.evfs"]);
     assert_eq!(fs::read(&path).unwrap(), b"old");
 }
 
@@ -201,11 +198,7 @@ async fn a_tree_over_the_expanded_size_is_refused_before_it_is_written() {
         let options = PackOptions::from(dir.path().join(format!("out.{suffix}")))
             .with_progress(|_| panic!("the copy began"));
         let error = pack(&source, options).await.unwrap_err();
-        assert_says(
-            &error,
-            ErrorKind::LimitExceeded,
-            "limit of 17179869184 bytes of expanded size",
-        );
+        assert_says(&error, ErrorKind::LimitExceeded, "limit of 16 GiB of expanded size");
     }
     assert!(names_in(&dir).is_empty());
 }
@@ -217,4 +210,14 @@ async fn the_expanded_size_is_that_of_the_tar_to_the_byte() {
     let within = |max| PackOptions::from(dir.path().join("out.evfs")).with_max_expanded_size(max);
     pack(&tree, within(size)).await.unwrap();
     assert_eq!(pack(&tree, within(size - 1)).await.unwrap_err().kind(), ErrorKind::LimitExceeded);
+}
+
+#[cfg(feature = "zstd")]
+#[tokio::test]
+async fn a_tar_zst_holds_the_plain_tar() {
+    let tree = sample_tree();
+    assert!(
+        zstd::decode_all(&packed(&tree, "tar.zst").await[..]).unwrap()
+            == packed(&tree, "tar").await
+    );
 }

@@ -16,7 +16,7 @@ const LANES: usize = 32;
 /// Gives a value cache lines of its own, along with the count that `Arc` or `Bytes` puts beside it.
 #[derive(Debug)]
 #[repr(align(128))]
-pub(crate) struct Apart<T>(pub(crate) T);
+pub struct Apart<T>(pub T);
 
 impl AsRef<[u8]> for Apart<Bytes> {
     fn as_ref(&self) -> &[u8] {
@@ -24,14 +24,14 @@ impl AsRef<[u8]> for Apart<Bytes> {
     }
 }
 
-pub(crate) type Lane = Arc<Apart<Storage>>;
+pub type Lane = Arc<Apart<Storage>>;
 
 /// Handles to one storage, which threads take turns to be assigned to.
 #[derive(Debug)]
-pub(crate) struct Lanes([Lane; LANES]);
+pub struct Lanes([Lane; LANES]);
 
 impl Lanes {
-    pub(crate) fn new(storage: &Storage) -> Self {
+    pub fn new(storage: &Storage) -> Self {
         Self(array::from_fn(|_| {
             Arc::new(Apart(match storage {
                 Storage::Plain(Source::Memory(tar)) => Bytes::from_owner(Apart(tar.clone())).into(),
@@ -40,7 +40,8 @@ impl Lanes {
         }))
     }
 
-    pub(crate) fn current(&self) -> &Lane {
+    #[inline]
+    pub fn current(&self) -> &Lane {
         static THREADS: AtomicUsize = AtomicUsize::new(0);
         thread_local!(static THREAD: usize = THREADS.fetch_add(1, Ordering::Relaxed));
         &self.0[THREAD.with(|thread| thread % LANES)]

@@ -1,19 +1,15 @@
 //! Re-packs a tar into blocks on a thread of its own, while it is being decoded and indexed.
 
-use std::io::{self, Write};
-use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, Receiver, Sender, SyncSender, TrySendError};
-use std::{fs, panic, thread};
+use std::{panic, thread};
 
-use vfs_core::{Error, ErrorKind};
+use vfs_core::{Error, ErrorKind, Result};
 
-use super::{BLOCK_SIZE, Blocks, Encoded, Source};
-use crate::fault::Fault;
+use super::{BLOCK_SIZE, Blocks, Encoded, Spool};
 
 const JOBS_IN_FLIGHT: usize = 8;
-const SPILL_BUFFER: usize = 1 << 20;
 
-type Worker = thread::JoinHandle<Result<Blocks, Fault>>;
+type Worker = thread::JoinHandle<Result<Blocks>>;
 
 enum Job {
     Encode(Vec<u8>),
@@ -21,20 +17,17 @@ enum Job {
 }
 
 /// Dropping it ends the thread, which then frees what it has stored.
-pub(crate) struct Repacker {
+#[derive(Debug)]
+pub struct Repacker {
     jobs: SyncSender<Job>,
     emptied: Receiver<Vec<u8>>,
     worker: Option<Worker>,
 }
 
 impl Repacker {
-    /// Blocks stay in memory if they take at most `max_memory`, and else go to a file in
-    /// `temp_dir`.
-    pub(crate) fn start(max_memory: u64, temp_dir: Option<&Path>) -> Result<Self, Fault> {
+    pub fn start(spool: Spool) -> Result<Self> {
         let (jobs, inbox) = mpsc::sync_channel(JOBS_IN_FLIGHT);
         let (recycle, emptied) = mpsc::channel();
-        let dir = temp_dir.map_or_else(std::env::temp_dir, Path::to_owned);
-        let spool = Spool { buffer: Vec::new(), room: max_memory, file: None, dir };
         let worker = thread::Builder::new()
             .name("vfs-repack".into())
             .spawn(move || repack(inbox, recycle, spool))?;
@@ -42,7 +35,7 @@ impl Repacker {
     }
 
     /// Takes the next whole blocks of the tar, or its end, and gives back a buffer to fill.
-    pub(crate) fn push(&mut self, chunk: Vec<u8>) -> Result<Vec<u8>, Fault> {
+    pub fn push(&mut self, chunk: Vec<u8>) -> Result<Vec<u8>> {
         let spare = match self.jobs.try_send(Job::Encode(chunk)) {
             Ok(()) => Some(self.emptied.try_recv().unwrap_or_default()),
             // Compressing is slower than most decoders, so this thread takes a share instead of
@@ -57,23 +50,19 @@ impl Repacker {
         spare.map_or_else(|| join(self.worker.take()).map(|_| Vec::new()), Ok)
     }
 
-    pub(crate) fn finish(self) -> Result<Blocks, Fault> {
+    pub fn finish(self) -> Result<Blocks> {
         drop(self.jobs);
         join(self.worker)
     }
 }
 
-fn join(worker: Option<Worker>) -> Result<Blocks, Fault> {
+fn join(worker: Option<Worker>) -> Result<Blocks> {
     let worker =
         worker.ok_or_else(|| Error::new(ErrorKind::Io, "re-packing has already failed"))?;
     worker.join().unwrap_or_else(|payload| panic::resume_unwind(payload))
 }
 
-fn repack(
-    inbox: Receiver<Job>,
-    recycle: Sender<Vec<u8>>,
-    mut spool: Spool,
-) -> Result<Blocks, Fault> {
+fn repack(inbox: Receiver<Job>, recycle: Sender<Vec<u8>>, mut spool: Spool) -> Result<Blocks> {
     let (mut table, mut total) = (Vec::new(), 0);
     for job in inbox {
         let mut append = |block: Encoded| block.append(&mut table, &mut spool);
@@ -91,52 +80,4 @@ fn repack(
         }
     }
     Ok(Blocks { source: spool.finish()?, table, block_size: BLOCK_SIZE, size: total })
-}
-
-/// Bytes in memory, which all move to an unlinked file once they outgrow their room.
-struct Spool {
-    buffer: Vec<u8>,
-    room: u64,
-    file: Option<fs::File>,
-    dir: PathBuf,
-}
-
-impl Spool {
-    fn spill(&mut self) -> io::Result<()> {
-        let failed = |error: io::Error| {
-            let step =
-                format!("cannot keep the bundle in a temporary file in {}", self.dir.display());
-            Error::from(error).context(step)
-        };
-        let file = match &mut self.file {
-            Some(file) => file,
-            None => self.file.insert(tempfile::tempfile_in(&self.dir).map_err(failed)?),
-        };
-        file.write_all(&self.buffer).map_err(failed)?;
-        self.buffer.clear();
-        self.buffer.shrink_to(SPILL_BUFFER);
-        self.room = SPILL_BUFFER as u64;
-        Ok(())
-    }
-
-    fn finish(mut self) -> io::Result<Source> {
-        self.flush()?;
-        Ok(match self.file {
-            Some(file) => Source::File { size: file.metadata()?.len(), file: file.into() },
-            None => Source::Memory(self.buffer.into_boxed_slice().into()),
-        })
-    }
-}
-
-impl Write for Spool {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if (self.buffer.len() + bytes.len()) as u64 > self.room {
-            self.spill()?;
-        }
-        self.buffer.write(bytes)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        if self.file.is_some() { self.spill() } else { Ok(()) }
-    }
 }

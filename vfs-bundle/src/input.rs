@@ -3,8 +3,9 @@
 use std::io::{self, BufRead, Read};
 use std::ops::Range;
 
-use crate::archive::{RECORD, Stream};
-use crate::fault::{Fault, Place};
+use vfs_core::Result;
+
+use crate::fault::Place;
 use crate::storage::Source;
 use crate::watch::Watch;
 
@@ -12,9 +13,12 @@ use crate::watch::Watch;
 /// a page for each header, and one of small files few system calls.
 const READ_AHEAD: Range<usize> = 2 << 10..64 << 10;
 
+/// The same for a foreign file, where a read costs far more.
+const FOREIGN_READ_AHEAD: Range<usize> = 16 << 10..4 << 20;
+
 /// A buffered cursor over part of a [`Source`]. It blocks.
 #[derive(Debug)]
-pub(crate) struct Input {
+pub struct Input {
     source: Source,
     watch: Watch,
     position: u64,
@@ -23,10 +27,12 @@ pub(crate) struct Input {
     /// The part of `buffer` that holds the bytes from `position` on.
     unread: Range<usize>,
     read_ahead: usize,
+    read_ahead_range: Range<usize>,
 }
 
 impl Input {
-    pub(crate) fn new(source: &Source, part: Range<u64>, watch: &Watch) -> Self {
+    pub fn new(source: &Source, part: Range<u64>, watch: &Watch) -> Self {
+        let range = if source.is_foreign() { FOREIGN_READ_AHEAD } else { READ_AHEAD };
         Self {
             source: source.clone(),
             watch: watch.clone(),
@@ -34,65 +40,66 @@ impl Input {
             end: part.end,
             buffer: Vec::new(),
             unread: 0..0,
-            read_ahead: READ_AHEAD.start,
+            read_ahead: range.start,
+            read_ahead_range: range,
         }
     }
 
-    pub(crate) fn remaining(&self) -> u64 {
+    #[inline]
+    pub fn position(&self) -> u64 {
+        self.position
+    }
+
+    #[inline]
+    pub fn place(&self) -> Place {
+        Place::Stored(self.position)
+    }
+
+    #[inline]
+    pub fn remaining(&self) -> u64 {
         self.end - self.position
     }
 
     /// The next `len` bytes, or all that are left, without moving on. `len` is at most a header's.
-    pub(crate) fn peek(&mut self, len: usize) -> Result<&[u8], Fault> {
+    #[inline]
+    pub fn peek(&mut self, len: usize) -> Result<&[u8]> {
         let len = self.at_most(len);
         if self.unread.len() < len {
-            self.refill()?;
+            self.refill(len)?;
         }
         Ok(&self.buffer[self.unread.start..][..len])
     }
 
+    /// Passes over `len` bytes. Returns false if the input ends first.
+    #[inline]
+    pub fn skip(&mut self, len: u64) -> bool {
+        let (fits, len) = (len <= self.remaining(), len.min(self.remaining()));
+        if len > (self.unread.len() + self.read_ahead_range.start) as u64 {
+            self.read_ahead = self.read_ahead_range.start;
+        }
+        self.unread.start += len.min(self.unread.len() as u64) as usize;
+        self.position += len;
+        fits
+    }
+
+    #[inline]
     fn at_most(&self, len: usize) -> usize {
         self.remaining().min(len as u64) as usize
     }
 
-    fn refill(&mut self) -> Result<(), Fault> {
+    fn refill(&mut self, least: usize) -> Result<()> {
         self.watch.report(self.position, self.end)?;
-        let len = self.at_most(self.read_ahead);
+        let len = self.at_most(match self.source.held_len(self.position) {
+            held if held >= least => held.min(self.read_ahead),
+            _ => self.read_ahead,
+        });
         if self.buffer.len() < len {
             self.buffer.resize(len, 0);
         }
-        self.source.blocking_read(self.position, &mut self.buffer[..len])?;
+        self.watch.read(&self.source, self.position, &mut self.buffer[..len])?;
         self.unread = 0..len;
-        self.read_ahead = READ_AHEAD.end.min(2 * self.read_ahead);
+        self.read_ahead = self.read_ahead_range.end.min(2 * self.read_ahead);
         Ok(())
-    }
-}
-
-impl Stream for Input {
-    fn position(&self) -> u64 {
-        self.position
-    }
-
-    fn place(&self) -> Place {
-        Place::Stored(self.position)
-    }
-
-    fn fill(&mut self, record: &mut [u8; RECORD]) -> Result<usize, Fault> {
-        let next = self.peek(RECORD)?;
-        let len = next.len();
-        record[..len].copy_from_slice(next);
-        self.consume(len);
-        Ok(len)
-    }
-
-    fn skip(&mut self, len: u64) -> Result<bool, Fault> {
-        let (fits, len) = (len <= self.remaining(), len.min(self.remaining()));
-        if len > (self.unread.len() + READ_AHEAD.start) as u64 {
-            self.read_ahead = READ_AHEAD.start;
-        }
-        self.unread.start += len.min(self.unread.len() as u64) as usize;
-        self.position += len;
-        Ok(fits)
     }
 }
 
@@ -102,6 +109,7 @@ impl BufRead for Input {
         Ok(&self.buffer[self.unread.clone()])
     }
 
+    #[inline]
     fn consume(&mut self, len: usize) {
         self.unread.start += len;
         self.position += len as u64;

@@ -1,20 +1,24 @@
 //! A tar stored as small, independent LZ4 blocks, which gives any byte for the price of one block.
 
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 
 use bytes::{Buf, Bytes};
 use lz4_flex::block::decompress_into;
 use quick_cache::sync::{Cache, DefaultLifecycle};
 use quick_cache::{DefaultHashBuilder, OptionsBuilder, UnitWeighter};
 use twox_hash::XxHash3_64;
+use vfs_core::Result;
 
 use super::{Source, reserve};
-use crate::codec::lz4::UNCOMPRESSED;
-use crate::fault::{Fault, Place};
+use crate::fault::{Place, damaged};
+use crate::input::Input;
 use crate::watch::Watch;
 
 /// Smaller blocks make a random read cheaper, and compress worse.
-pub(crate) const BLOCK_SIZE: usize = 32 << 10;
+pub const BLOCK_SIZE: usize = 32 << 10;
+
+/// The bit of a block's size field that says it is stored as it is.
+pub const UNCOMPRESSED: u32 = 1 << 31;
 
 /// Each block is stored behind its size field, as in an LZ4 frame.
 const SIZE_FIELD: u64 = 4;
@@ -23,19 +27,19 @@ const SIZE_FIELD: u64 = 4;
 const CACHE_SHARDS: usize = 64;
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Block {
+pub struct Block {
     /// Where its size field is.
-    pub(crate) offset: u64,
-    pub(crate) size_field: u32,
-    pub(crate) checksum: u64,
+    pub offset: u64,
+    pub size_field: u32,
+    pub checksum: u64,
 }
 
 impl Block {
-    pub(crate) fn stored_len(&self) -> usize {
+    pub fn stored_len(&self) -> usize {
         (self.size_field & !UNCOMPRESSED) as usize
     }
 
-    pub(crate) fn end(&self) -> u64 {
+    pub fn end(&self) -> u64 {
         self.offset + SIZE_FIELD + self.stored_len() as u64
     }
 
@@ -45,14 +49,15 @@ impl Block {
 }
 
 /// A block in the form that it is stored in.
-pub(crate) struct Encoded {
+#[derive(Debug)]
+pub struct Encoded {
     size_field: u32,
     stored: Vec<u8>,
 }
 
 impl Encoded {
     /// Splits whole blocks of a tar, or its end, and compresses each block that gains by it.
-    pub(crate) fn all(chunk: &[u8]) -> impl Iterator<Item = Self> {
+    pub fn all(chunk: &[u8]) -> impl Iterator<Item = Self> {
         chunk.chunks(BLOCK_SIZE).map(|block| match lz4_flex::compress(block) {
             stored if stored.len() < block.len() => {
                 Self { size_field: stored.len() as u32, stored }
@@ -62,7 +67,7 @@ impl Encoded {
     }
 
     /// Writes it after the blocks of `table`, and enters it there.
-    pub(crate) fn append(self, table: &mut Vec<Block>, out: &mut impl Write) -> io::Result<()> {
+    pub fn append(self, table: &mut Vec<Block>, out: &mut impl Write) -> io::Result<()> {
         let Self { size_field, stored } = self;
         let offset = table.last().map_or(0, Block::end);
         table.push(Block { offset, size_field, checksum: Block::checksum_of(size_field, &stored) });
@@ -73,22 +78,23 @@ impl Encoded {
 
 /// Blocks that lie within `source`, and are as many as `size` needs.
 #[derive(Debug)]
-pub(crate) struct Blocks {
-    pub(crate) source: Source,
-    pub(crate) table: Vec<Block>,
-    pub(crate) block_size: usize,
+pub struct Blocks {
+    pub source: Source,
+    pub table: Vec<Block>,
+    pub block_size: usize,
     /// The size of the tar.
-    pub(crate) size: u64,
+    pub size: u64,
 }
 
 impl Blocks {
     /// The whole tar. It blocks.
-    pub(crate) fn expand_all(&self, watch: &Watch) -> Result<Bytes, Fault> {
+    pub fn expand_all(&self, watch: &Watch) -> Result<Bytes> {
         let (mut tar, mut stored) = (Vec::new(), Vec::new());
+        let mut input = Input::new(&self.source, 0..self.table.last().map_or(0, Block::end), watch);
         for (index, block) in self.table.iter().enumerate() {
-            watch.report(block.offset, self.source.size())?;
+            input.skip(block.offset + SIZE_FIELD - input.position());
             stored.resize(block.stored_len(), 0);
-            self.source.blocking_read(block.offset + SIZE_FIELD, &mut stored)?;
+            input.read_exact(&mut stored)?;
             let (start, len) = (tar.len(), self.expanded_len(index));
             reserve(&mut tar, len)?;
             tar.resize(start + len, 0);
@@ -97,7 +103,7 @@ impl Blocks {
         Ok(tar.into_boxed_slice().into())
     }
 
-    async fn load(&self, index: usize) -> Result<Bytes, Fault> {
+    pub async fn load(&self, index: usize) -> Result<Bytes> {
         let block = self.table[index];
         let stored = self.source.read(block.offset + SIZE_FIELD, block.stored_len()).await?;
         let mut expanded = vec![0; self.expanded_len(index)];
@@ -109,11 +115,10 @@ impl Blocks {
         (self.size - index as u64 * self.block_size as u64).min(self.block_size as u64) as usize
     }
 
-    fn expand(&self, index: usize, stored: &[u8], out: &mut [u8]) -> Result<(), Fault> {
+    fn expand(&self, index: usize, stored: &[u8], out: &mut [u8]) -> Result<()> {
         let block = self.table[index];
-        let damaged = |problem| {
-            Fault::damaged(format!("data block {index} {problem}"), Place::Stored(block.offset))
-        };
+        let damaged =
+            |problem| damaged(format!("data block {index} {problem}"), Place::Stored(block.offset));
         if Block::checksum_of(block.size_field, stored) != block.checksum {
             return Err(damaged("has a wrong checksum"));
         }
@@ -127,13 +132,13 @@ impl Blocks {
 
 /// [`Blocks`], with the ones in use kept expanded.
 #[derive(Debug)]
-pub(crate) struct CachedBlocks {
+pub struct CachedBlocks {
     blocks: Blocks,
     cache: Cache<usize, Bytes>,
 }
 
 impl CachedBlocks {
-    pub(crate) fn new(blocks: Blocks, max_memory: u64) -> Self {
+    pub fn new(blocks: Blocks, max_memory: u64) -> Self {
         // A streaming reader comes back to its block many times, so a few are kept on any budget.
         let capacity = (max_memory / blocks.block_size as u64).clamp(4, u32::MAX.into());
         let options = OptionsBuilder::new()
@@ -150,7 +155,7 @@ impl CachedBlocks {
     }
 
     /// Up to `len` bytes at `offset`, stopping at the end of their block.
-    pub(crate) async fn read(&self, offset: u64, len: usize) -> Result<Bytes, Fault> {
+    pub async fn read(&self, offset: u64, len: usize) -> Result<Bytes> {
         let block_size = self.blocks.block_size as u64;
         let (index, start) = ((offset / block_size) as usize, (offset % block_size) as usize);
         let mut block = match self.cache.get(&index) {
