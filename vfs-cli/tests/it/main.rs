@@ -8,3 +8,4 @@ mod reading;
 #[cfg(feature = "run")]
 mod running;
 mod scratch;
+mod serving;

@@ -1,7 +1,10 @@
 //! `vfs serve`
 
+mod connections;
+mod log;
+
 use std::ffi::OsString;
-use std::io::{self, Write};
+use std::io::Write;
 use std::process::ExitCode;
 use std::time::Duration;
 use std::{env, iter};
@@ -9,8 +12,10 @@ use std::{env, iter};
 use anyhow::{Context, bail};
 use tokio::net::TcpListener;
 use tokio::sync::oneshot;
-use vfs_mount::store::{Auth, Store, router, serve};
+use vfs_mount::store::{Auth, Server, Store, router};
 
+use self::connections::{ConnectionLimits, raise_limit_on_open_files};
+use self::log::LogArgs;
 use super::publish::store_options;
 use crate::limits::ManifestLimits;
 use crate::output::Output;
@@ -20,8 +25,8 @@ use crate::values::time;
 /// Run an origin for the deployments in a store
 ///
 /// The first line of output is the root URL. Requests need a token that is signed with
-/// VFS_ORIGIN_SECRET or, while that replaces another secret, with VFS_ORIGIN_OTHER_SECRET. SIGINT
-/// and SIGTERM close the port and let the replies under way finish.
+/// VFS_ORIGIN_SECRET or, while that replaces another secret, with VFS_ORIGIN_OTHER_SECRET. Only
+/// GET /health needs none. SIGINT and SIGTERM close the port and let the replies under way finish.
 #[derive(Debug, clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -44,20 +49,30 @@ pub(crate) struct Serve {
     #[arg(long, value_name = "TIME", value_parser = time, default_value = "25s")]
     grace: Duration,
 
+    /// Answer GET /metrics for Prometheus, without a token
+    #[arg(long)]
+    metrics: bool,
+
+    #[command(flatten)]
+    log: LogArgs,
+
+    #[command(flatten)]
+    connections: ConnectionLimits,
+
     #[command(flatten)]
     limits: ManifestLimits,
 }
 
 impl Serve {
     pub(crate) async fn run(self) -> anyhow::Result<ExitCode> {
+        self.log.install();
+        raise_limit_on_open_files();
         let auth = if self.no_auth { Auth::none() } else { auth_from_env()? };
-        let origin = router(
-            Store::open(store_options(&self.store).with_limits(self.limits.get())).await?,
-            auth,
-        );
+        let store = Store::open(store_options(&self.store).with_limits(self.limits.get())).await?;
+        let server = Server::new(router(store.clone(), auth)).with_health(store);
+        let server = self.connections.apply(server.with_metrics(self.metrics));
         let listener = TcpListener::bind(&self.listen).await;
         let listener = listener.with_context(|| format!("cannot listen on {}", self.listen))?;
-        tracing_subscriber::fmt().with_writer(io::stderr).with_target(false).init();
 
         // Whoever has read the URL may send a signal at once.
         let mut signals = StopSignals::install()?;
@@ -66,7 +81,7 @@ impl Serve {
         out.flush()?;
 
         let (stop, stopped) = oneshot::channel::<()>();
-        let server = tokio::spawn(serve(listener, origin, async { stopped.await.unwrap_or(()) }));
+        let server = tokio::spawn(server.run(listener, async { stopped.await.unwrap_or(()) }));
         signals.next().await;
         drop(stop);
         tokio::select! {

@@ -1,0 +1,41 @@
+//! What a server writes to standard error.
+
+use std::io;
+
+use tracing_subscriber::filter::{LevelFilter, Targets};
+use tracing_subscriber::layer::SubscriberExt;
+use tracing_subscriber::util::SubscriberInitExt;
+use vfs_mount::store::Server;
+
+#[derive(Debug, clap::Args)]
+pub(super) struct LogArgs {
+    /// Log every request, and not only warnings and failures
+    #[arg(long)]
+    access_log: bool,
+
+    /// How to write each line of the log
+    #[arg(long, value_name = "FORMAT", default_value = "text")]
+    log_format: Format,
+}
+
+#[derive(Clone, Copy, Debug, clap::ValueEnum)]
+enum Format {
+    Text,
+    Json,
+}
+
+impl LogArgs {
+    pub(super) fn install(&self) {
+        let access = if self.access_log { LevelFilter::INFO } else { LevelFilter::OFF };
+        let filter =
+            Targets::new().with_default(LevelFilter::INFO).with_target(Server::ACCESS_LOG, access);
+        // A log that cannot be written must not stop the server, as reporting that would.
+        let lines = tracing_subscriber::fmt::layer().log_internal_errors(false);
+        let lines = lines.with_writer(io::stderr).with_target(false);
+        let log = tracing_subscriber::registry().with(filter);
+        match self.log_format {
+            Format::Text => log.with(lines).init(),
+            Format::Json => log.with(lines.json().flatten_event(true)).init(),
+        }
+    }
+}
