@@ -3,6 +3,7 @@
 
 mod backends;
 mod blocking;
+mod copy_on_write;
 mod fixtures;
 mod grants;
 mod hints;
@@ -13,4 +14,5 @@ mod policy;
 mod specs;
 mod spelling;
 mod trees;
+mod whiteouts;
 mod writes;

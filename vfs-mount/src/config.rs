@@ -49,7 +49,7 @@ impl FsConfig {
     ///
     /// The earliest layer wins a name, and directories merge. A file or a link hides the whole
     /// subtree of that name in later layers. A link in one layer can lead into another. Layers are
-    /// read-only.
+    /// read-only, unless the top one is copy-on-write.
     #[must_use]
     pub fn with_layer(&self, source: Source, guest_path: impl AsRef<[u8]>) -> Self {
         self.with_layers(guest_path.as_ref(), |layers| layers.push(source))
@@ -214,21 +214,26 @@ impl Request {
         let guest_path =
             self.guest_path.clone().map_err(|error| error.context(blame(&self.layers[0])))?;
         let stacked = self.layers.len() > 1;
-        let layers = try_join_all(self.layers.iter().map(|source| async move {
-            let opened = source
-                .open()
-                .await
-                .and_then(|opened| if stacked { opened.into_layer() } else { Ok(opened) });
-            opened.map_err(|error| error.context(blame(source)))
-        }));
+        let layers =
+            try_join_all(self.layers.iter().enumerate().map(|(depth, source)| async move {
+                let opened = source.open().await.and_then(|opened| {
+                    if stacked || opened.has_whiteouts {
+                        opened.into_layer(depth == 0)
+                    } else {
+                        Ok(opened)
+                    }
+                });
+                opened.map_err(|error| error.context(blame(source)))
+            }))
+            .await?;
+        #[cfg(feature = "scratch")]
+        let quota = layers[0].scratch_quota;
+        let backend = crate::overlay::stack(layers);
+        #[cfg(feature = "scratch")]
+        let backend = backend.with_scratch(quota);
         let description =
             self.layers.iter().map(Source::to_string).collect::<Vec<_>>().join(" over ");
-        Ok(Mount::new(
-            guest_path,
-            self.spelling.clone(),
-            description,
-            crate::overlay::stack(layers.await?),
-        ))
+        Ok(Mount::new(guest_path, self.spelling.clone(), description, backend))
     }
 }
 

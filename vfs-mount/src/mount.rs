@@ -61,6 +61,13 @@ impl Mount {
         self.backend.writable_dir().map(|(_, path)| path)
     }
 
+    /// The tree that holds the guest's writes, if the source is
+    /// [copy-on-write](crate::Source::copy_on_write).
+    #[cfg(feature = "scratch")]
+    pub fn copy_on_write(&self) -> Option<&vfs_scratch::ScratchFs> {
+        self.backend.scratch.as_ref()
+    }
+
     /// Whether it is a single file instead of a directory.
     pub fn is_file(&self) -> bool {
         self.backend.is_file

@@ -4,11 +4,10 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 use foldhash::HashSet;
-use vfs_core::{
-    DirEntry, Error, ErrorKind, GuestPath, Metadata, Name, ReadOnlyFs, RelPath, Result,
-};
+use vfs_core::{DirEntry, Error, ErrorKind, GuestPath, Metadata, Name, RelPath, Result};
 
 use crate::ScratchFs;
+use crate::node::Node;
 use crate::tree::{Key, Origin, Spot, identify};
 
 /// A guest can nest directories without end, and the paths would take the square of that.
@@ -127,14 +126,8 @@ fn edited_files(fs: &ScratchFs) -> Vec<Edited> {
 
 async fn pair(fs: &ScratchFs, path: GuestPath) -> Result<Pair> {
     let old = fs.shared.base.find(&path).await?.map(|found| identify(found, path.parts()));
-    match fs.lstat(&path).await {
-        Ok(new) => Ok((path, old, Some(new))),
-        // The latter is what a removed name of over 255 bytes gives.
-        Err(error) if error.kind().is_absent() || error.kind() == ErrorKind::NameTooLong => {
-            Ok((path, old, None))
-        }
-        Err(error) => Err(error),
-    }
+    let new = fs.find(&path).await?;
+    Ok((path, old, new))
 }
 
 /// Adds the entries of a directory that may differ to `pending`, and says whether the directory
@@ -183,12 +176,12 @@ async fn compare_dir(
 }
 
 impl ScratchFs {
+    pub(crate) async fn find(&self, path: &RelPath) -> Result<Option<Metadata>> {
+        Ok(self.describe(path, Node::metadata, |found| found).await?.ok())
+    }
+
     /// All the names that the base has for a file.
-    pub(crate) async fn names_in_base(
-        &self,
-        key: Key,
-        origin: &GuestPath,
-    ) -> Result<Vec<GuestPath>> {
+    async fn names_in_base(&self, key: Key, origin: &GuestPath) -> Result<Vec<GuestPath>> {
         let base = &self.shared.base;
         let has_no_id = key == base.keys.of_path(origin);
         let names = if has_no_id { None } else { base.hard_links().await?.get(&key) };
@@ -196,7 +189,7 @@ impl ScratchFs {
     }
 
     /// Whether one of the base's names for a file still leads to it.
-    pub(crate) fn is_at_home(&self, name: &RelPath, file: Key) -> bool {
+    fn is_at_home(&self, name: &RelPath, file: Key) -> bool {
         match self.shared.lock().tree.walk(self.route(name)) {
             Spot::Own(key, _) => key == file,
             spot => matches!(spot, Spot::Base(Origin::Same(_))),

@@ -28,6 +28,7 @@ mod contents;
 mod edit;
 mod fs;
 mod handle;
+mod layer;
 mod lookup;
 mod names;
 mod node;
@@ -37,3 +38,4 @@ mod tree;
 
 pub use changes::{Change, ChangeKind};
 pub use fs::ScratchFs;
+pub use layer::Layer;

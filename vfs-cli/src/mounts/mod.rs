@@ -8,13 +8,16 @@ use std::ffi::OsStr;
 use std::path::Path;
 
 use vfs_mount::tar::BundleOptions;
-use vfs_mount::{FsConfig, GuestPath, Mount, MountSpec, MountTable, Policy, SpecOptions, View};
+use vfs_mount::{
+    FsConfig, GuestPath, Mount, MountSpec, MountTable, Policy, ScratchFs, SpecOptions, View,
+};
 
 use self::parser::SpecParser;
 use crate::limits::{Adjust, BundleLimits};
 use crate::output::{self, Usage};
 use crate::progress::Bar;
 use crate::remote::RemoteArgs;
+use crate::values::size;
 
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Mounts")]
@@ -25,7 +28,7 @@ pub(crate) struct MountArgs {
     /// A file is a bundle, known by its content. An origin is
     /// http(s)://HOST/ROOT/?deployment_id=ID, with its secret in VFS_ORIGIN_SECRET. A store is
     /// s3://BUCKET/PREFIX?deployment_id=ID or file:///DIR?deployment_id=ID. MODE is ro, which is the
-    /// default, or rw for a directory.
+    /// default, rw for a directory, or cow, which takes writes in memory and leaves SOURCE as it is.
     #[arg(short, long = "mount", value_name = "SOURCE[:GUEST][:MODE]", value_hint = clap::ValueHint::AnyPath)]
     #[arg(value_parser = SpecParser { may_write: true }, allow_hyphen_values = true)]
     mounts: Vec<MountSpec>,
@@ -34,6 +37,19 @@ pub(crate) struct MountArgs {
     #[arg(long = "layer", value_name = "SOURCE[:GUEST]", value_hint = clap::ValueHint::AnyPath)]
     #[arg(value_parser = SpecParser { may_write: false }, allow_hyphen_values = true)]
     layers: Vec<MountSpec>,
+
+    /// Let stacked sources remove what lies below them, with the .wh. files of OCI's layers
+    #[arg(long, requires = "layers")]
+    whiteouts: bool,
+
+    /// Mount an empty, writable tree in memory
+    #[arg(long, value_name = "GUEST", value_parser = |text: &str| GuestPath::new(text))]
+    tmpfs: Vec<GuestPath>,
+
+    /// What may be added to each writable mount [default: 256MiB in memory, and no limit in a
+    /// directory]
+    #[arg(long, value_name = "SIZE", value_parser = size::<u64>)]
+    pub(crate) quota: Option<u64>,
 
     /// Hide the guest paths that match, and all below them. Without a slash, GLOB matches at any
     /// depth
@@ -63,7 +79,7 @@ pub(crate) struct MountArgs {
 impl MountArgs {
     /// Refuses to go on without a mount. One of `arguments` may be what was meant to be mounted.
     pub(crate) fn require_one(&self, arguments: &[impl AsRef<OsStr>]) -> Result<(), Usage> {
-        if self.specs().next().is_some() {
+        if self.specs().next().is_some() || !self.tmpfs.is_empty() {
             return Ok(());
         }
         let meant =
@@ -86,6 +102,7 @@ impl MountArgs {
 
     /// Builds the table, and prints its warnings.
     pub(crate) async fn build(&self) -> anyhow::Result<MountTable> {
+        self.check_tmpfs()?;
         self.warn_of_replaced();
         let bar = Bar::new("indexing");
         let table = self.config(&self.spec_options(&bar).await?).build().await?;
@@ -96,8 +113,16 @@ impl MountArgs {
         Ok(table)
     }
 
+    fn check_tmpfs(&self) -> Result<(), Usage> {
+        let Some(path) = self.specs().map(place).find(|path| self.tmpfs.contains(path)) else {
+            return Ok(());
+        };
+        Err(Usage(format!(
+            "--tmpfs would hide what is mounted at {path}; the mode cow takes writes over it"
+        )))
+    }
+
     fn warn_of_replaced(&self) {
-        let place = |spec: &MountSpec| GuestPath::new(spec.guest_path()).unwrap_or_default();
         let name = |spec: &MountSpec| spec.source(&SpecOptions::new());
         let mut holders = HashMap::new();
         for spec in &self.mounts {
@@ -114,11 +139,22 @@ impl MountArgs {
 
     fn config(&self, options: &SpecOptions) -> FsConfig {
         let mut config = FsConfig::new();
+        let source = |spec: &MountSpec| {
+            let is_stacked = || self.layers.iter().any(|layer| place(layer) == place(spec));
+            let source = spec.source(options);
+            if self.whiteouts && is_stacked() { source.with_whiteouts() } else { source }
+        };
         for spec in &self.mounts {
-            config = config.with_mount(spec.source(options), spec.guest_path());
+            config = config.with_mount(source(spec), spec.guest_path());
         }
         for spec in &self.layers {
-            config = config.with_layer(spec.source(options), spec.guest_path());
+            config = config.with_layer(source(spec), spec.guest_path());
+        }
+        for path in &self.tmpfs {
+            config = config.with_writable_mount(
+                ScratchFs::new().adjust(ScratchFs::with_quota, self.quota),
+                path,
+            );
         }
         if !self.denied.is_empty() || !self.allowed.is_empty() {
             let policy = self.denied.iter().fold(Policy::new(), Policy::with_denied);
@@ -130,7 +166,8 @@ impl MountArgs {
     async fn spec_options(&self, bar: &Bar) -> anyhow::Result<SpecOptions> {
         let (eager, read_past_end, report) = (self.eager, self.read_past_end, bar.callback());
         let (limits, max_path_len) = (self.bundles.clone(), self.remote.manifests.max_path_len);
-        Ok(self.remote.spec_options().await?.with_bundles(move |bundle| {
+        let options = self.remote.spec_options().await?.adjust(SpecOptions::with_quota, self.quota);
+        Ok(options.with_bundles(move |bundle| {
             limits
                 .apply(bundle)
                 .adjust(BundleOptions::with_max_path_len, max_path_len)
@@ -139,4 +176,8 @@ impl MountArgs {
                 .with_progress(report.clone())
         }))
     }
+}
+
+fn place(spec: &MountSpec) -> GuestPath {
+    GuestPath::new(spec.guest_path()).unwrap_or_default()
 }

@@ -27,7 +27,9 @@ impl TypedValueParser for SpecParser {
         let cause = match with_home(text).to_str().map(str::parse::<MountSpec>) {
             Some(Ok(_)) if is_flag(text) => "a flag stands where the source should".into(),
             Some(Ok(spec)) if self.may_write || !spec.is_writable() => return Ok(spec),
-            Some(Ok(_)) => "a layer cannot be :rw".into(),
+            Some(Ok(_)) => {
+                "a layer cannot be :rw or :cow; give the top one with -m SOURCE:GUEST:cow".into()
+            }
             Some(Err(error)) => error.to_string(),
             None => "it is not UTF-8; mount it through a link whose name is".into(),
         };

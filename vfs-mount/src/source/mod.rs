@@ -1,5 +1,7 @@
 //! Things that can be mounted.
 
+#[cfg(feature = "scratch")]
+mod copy_on_write;
 #[cfg(feature = "dir")]
 mod host;
 mod opened;
@@ -94,6 +96,18 @@ impl Source {
                 Ok(Opened::exact(vfs_origin::Store::open(options).await?.deployment(&id).await?))
             },
         )
+    }
+
+    /// This source as a layer that can remove what lies below it, by OCI's rules.
+    ///
+    /// An entry `.wh.NAME` removes `NAME` from the later layers, and `.wh..wh..opq` removes all that
+    /// they have in its directory. Neither touches this source's own entries, and no name that
+    /// begins with `.wh.` is shown of it.
+    #[must_use]
+    pub fn with_whiteouts(&self) -> Self {
+        Self::new(self, self.clone(), |source| async move {
+            Ok(Opened { has_whiteouts: true, ..source.open().await? })
+        })
     }
 
     /// Only one subdirectory of this source, such as an npm tarball's `package`, or only one file

@@ -23,6 +23,13 @@ pub(crate) struct Opened {
     pub(crate) host: Option<super::host::Host>,
     /// Where the root of `fs` lies in `writable` and in `host`.
     pub(crate) base: GuestPath,
+    /// As a layer, it removes names from those below it.
+    pub(crate) has_whiteouts: bool,
+    /// A tree in memory with this quota is to be put over the mount.
+    pub(crate) scratch_quota: Option<u64>,
+    /// That tree, once it is in place.
+    #[cfg(feature = "scratch")]
+    pub(crate) scratch: Option<vfs_scratch::ScratchFs>,
 }
 
 /// A path of a writable mount, as its backend takes it.
@@ -52,6 +59,10 @@ impl Opened {
             #[cfg(feature = "dir")]
             host: None,
             base: GuestPath::root(),
+            has_whiteouts: false,
+            scratch_quota: None,
+            #[cfg(feature = "scratch")]
+            scratch: None,
         }
     }
 
@@ -117,13 +128,16 @@ impl Opened {
     }
 
     /// Refuses what cannot be merged with other layers.
-    pub(crate) fn into_layer(self) -> Result<Self> {
+    pub(crate) fn into_layer(self, is_top: bool) -> Result<Self> {
         match (self.is_file, self.is_writable()) {
             (true, _) => {
                 Err(Error::new(ErrorKind::NotADirectory, "a single file cannot be a layer"))
             }
             (_, true) => {
                 Err(Error::new(ErrorKind::InvalidInput, "a writable directory cannot be a layer"))
+            }
+            _ if self.scratch_quota.is_some() && !is_top => {
+                Err(Error::new(ErrorKind::InvalidInput, "only the top layer can be copy-on-write"))
             }
             _ => Ok(self),
         }

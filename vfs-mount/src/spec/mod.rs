@@ -24,8 +24,8 @@ use self::modes::{Mode, Modes};
 /// | `https://HOST/ROOT/?deployment_id=ID` | origin; its secret comes from `VFS_ORIGIN_SECRET`, if that is set |
 /// | `s3://BUCKET/PREFIX?deployment_id=ID`, `file:///DIR?deployment_id=ID` | a published deployment, from its store |
 ///
-/// `MODE` is `ro`, which is the default, or `rw`. A source whose feature is off fails the build,
-/// naming the feature.
+/// `MODE` is `ro`, which is the default, `rw`, or `cow`, which takes writes in memory and leaves the
+/// source as it is. A source whose feature is off fails the build, naming the feature.
 ///
 /// `GUEST` is the root by default. It begins at the last `:/` that is not a URL's `://` or a Windows
 /// drive. wazero's `src:tmp` and wasmtime's `src::/tmp` are understood too, unless the host has a
@@ -54,9 +54,9 @@ impl MountSpec {
         scheme(&self.source).is_none().then(|| Path::new(&self.source))
     }
 
-    /// Whether it has the mode `rw`.
+    /// Whether it has the mode `rw` or `cow`.
     pub fn is_writable(&self) -> bool {
-        self.modes.has(Mode::Writable)
+        !self.modes.has(Mode::ReadOnly)
     }
 }
 
@@ -71,7 +71,9 @@ impl FromStr for MountSpec {
             return refuse("a mount needs a source: SOURCE[:GUEST][:MODE]");
         }
         if modes.has(Mode::Writable) && scheme(source).is_some() {
-            return refuse("only a host directory can be mounted with :rw");
+            return refuse(
+                "only a host directory can be mounted with :rw; :cow takes writes in memory",
+            );
         }
         modes::refuse_misspelt(guest_path)?;
         GuestPath::new(guest_path)?;

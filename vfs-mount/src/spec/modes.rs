@@ -8,9 +8,11 @@ use vfs_core::{Error, ErrorKind, Result};
 pub(super) enum Mode {
     ReadOnly,
     Writable,
+    CopyOnWrite,
 }
 
-const NAMES: &[(&str, Mode)] = &[("ro", Mode::ReadOnly), ("rw", Mode::Writable)];
+const NAMES: &[(&str, Mode)] =
+    &[("ro", Mode::ReadOnly), ("rw", Mode::Writable), ("cow", Mode::CopyOnWrite)];
 
 /// What other tools take in the place of a mode.
 const FOREIGN: &[&str] =
@@ -20,7 +22,7 @@ impl Mode {
     /// Whether it says what guests may do, as exactly one mode of each mount does. Any other says
     /// how to read the source, and a mount has at most one of those.
     fn is_access(self) -> bool {
-        matches!(self, Self::ReadOnly | Self::Writable)
+        matches!(self, Self::ReadOnly | Self::Writable | Self::CopyOnWrite)
     }
 
     fn named(name: &str) -> Option<Self> {

@@ -9,15 +9,17 @@ use std::sync::Arc;
 
 use vfs_core::{Error, ErrorKind, Result};
 
+use super::modes::Mode;
 use super::{MountSpec, modes, redacted, scheme};
 use crate::Source;
 
 /// What a mount's text cannot say, such as limits or a shared cache. See [`MountSpec::source`].
 ///
-/// Each step takes a function that adjusts one backend's options, and replaces the one set before.
+/// A step that takes a function adjusts one backend's options, and replaces the one set before.
 #[derive(Clone, Default)]
 #[non_exhaustive]
 pub struct SpecOptions {
+    quota: Option<u64>,
     #[cfg(feature = "tar")]
     bundles: Adjustment<vfs_tar::BundleOptions>,
     #[cfg(feature = "manifest")]
@@ -36,6 +38,14 @@ impl SpecOptions {
     /// Leaves every backend its defaults.
     pub fn new() -> Self {
         Self::default()
+    }
+
+    /// Limits what guests may add to each writable mount. The default is 256 MiB for `cow`, and no
+    /// limit for `rw`.
+    #[must_use]
+    pub fn with_quota(mut self, bytes: u64) -> Self {
+        self.quota = Some(bytes);
+        self
     }
 
     /// Adjusts each bundle.
@@ -101,8 +111,12 @@ impl MountSpec {
                 ErrorKind::Unsupported,
                 "a URL's scheme must be http, https, s3 or file",
             )),
-            None if self.is_writable() => writable_dir(text),
+            None if self.modes.has(Mode::Writable) => writable_dir(text, options),
             None => host_path(text, options),
+        };
+        let source = match self.modes.has(Mode::CopyOnWrite) {
+            true => source.and_then(|source| copy_on_write(source, options)),
+            false => source,
         };
         let source = source.unwrap_or_else(|error| {
             Source::new(redacted(text), error, |error| async { Err(error) })
@@ -147,10 +161,21 @@ fn store(url: &str, options: &SpecOptions) -> Result<Source> {
     }
 }
 
-fn writable_dir(path: &str) -> Result<Source> {
+fn writable_dir(path: &str, options: &SpecOptions) -> Result<Source> {
     cfg_select! {
-        feature = "writable" => Ok(Source::dir(path)),
+        feature = "writable" => {
+            Ok(Source::dir(options.quota.into_iter().fold(path.into(), vfs_dir::DirOptions::with_quota)))
+        }
         _ => feature_off("a writable directory", "`writable`"),
+    }
+}
+
+fn copy_on_write(source: Source, options: &SpecOptions) -> Result<Source> {
+    cfg_select! {
+        feature = "scratch" => {
+            Ok(source.copy_on_write_with_quota(options.quota.unwrap_or(crate::ScratchFs::DEFAULT_QUOTA)))
+        }
+        _ => feature_off("the mode `cow`", "`scratch`"),
     }
 }
 
