@@ -36,15 +36,20 @@
 //! - Readers of one chunk share one request, which is cancelled only when all of them are.
 //! - No error, log line or `Debug` output holds a secret or a token.
 
+mod background;
 mod blob;
 mod cache;
 mod deployment;
 mod digest;
+mod gzip;
 mod json;
 mod limits;
 mod manifest;
 mod origin;
+mod pace;
+mod pack;
 pub mod protocol;
+mod proxy;
 mod source;
 mod spool;
 mod stats;
@@ -60,3 +65,14 @@ pub use origin::{BootReply, Origin, OriginOptions, client_builder};
 pub use reqwest;
 pub use source::BlobSource;
 pub use stats::Stats;
+
+/// What `vfs-origin` shares with this crate. It is no part of the API, and may change at any time.
+#[doc(hidden)]
+pub mod internal {
+    #[cfg(feature = "gzip")]
+    pub use crate::gzip::compress;
+    pub use crate::gzip::expand;
+    pub use crate::pace::{DEFAULT_MIN_SPEED, Pace};
+    pub use crate::pack::{Frame, Pack, Place};
+    pub use crate::proxy::Proxy;
+}

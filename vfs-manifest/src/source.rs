@@ -1,6 +1,7 @@
 //! Where the contents of files come from.
 
 use std::collections::HashMap;
+use std::error::Error as StdError;
 use std::hash::BuildHasher;
 use std::ops::Range;
 use std::sync::Arc;
@@ -47,6 +48,33 @@ impl<S: BuildHasher + Send + Sync + 'static> BlobSource for HashMap<String, Byte
     }
 }
 
+/// How many requests a source is sent at once, unless its options say otherwise.
+pub(crate) const DEFAULT_MAX_REQUESTS: usize = 32;
+
+/// Why something is fetched.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Ask {
+    /// A reader waits for it.
+    Now,
+    /// Nobody does, so it gets one try.
+    Ahead,
+    /// What came before was damaged, so no cache on the way is to answer.
+    Afresh,
+}
+
+/// Asks once more if what came is damaged, since that may be the copy of a cache on the way.
+pub(crate) async fn past_caches<T, F>(ask: Ask, attempt: impl Fn(Ask) -> F) -> Result<T>
+where
+    F: Future<Output = Result<T>>,
+{
+    let damage = match attempt(ask).await {
+        Err(error) if error.kind() == ErrorKind::Corrupt && ask == Ask::Now => error,
+        outcome => return outcome,
+    };
+    tracing::debug!("asking again, past any cache on the way: {damage:#}");
+    attempt(Ask::Afresh).await.map_err(|_| damage)
+}
+
 /// An origin stands apart from other sources, since it knows of versions and counts its own
 /// retries.
 #[derive(Clone)]
@@ -56,16 +84,36 @@ pub(crate) enum Source {
 }
 
 impl Source {
-    pub(crate) async fn read(&self, blob: &Blob, range: Range<u64>) -> Result<Item> {
+    pub(crate) fn max_requests(&self) -> usize {
+        match self {
+            Self::Origin(origin) => origin.max_requests(),
+            Self::Other(..) => DEFAULT_MAX_REQUESTS,
+        }
+    }
+
+    /// See [`past_caches`]. Only an origin can be told to leave them out.
+    pub(crate) async fn past_caches<T, F>(&self, ask: Ask, attempt: impl Fn(Ask) -> F) -> Result<T>
+    where
+        F: Future<Output = Result<T>>,
+    {
+        match self {
+            Self::Origin(_) => past_caches(ask, attempt).await,
+            Self::Other(..) => attempt(ask).await,
+        }
+    }
+
+    pub(crate) async fn read(&self, blob: &Blob, range: Range<u64>, ask: Ask) -> Result<Item> {
         let (source, counters) = match self {
-            Self::Origin(origin) => return origin.read_blob(blob, range).await,
+            Self::Origin(origin) => return origin.read_blob(blob, range, ask).await,
             Self::Other(source, counters) => (source, counters),
         };
         let asked = range.end - range.start;
         counters.requests.add(1);
-        let bytes = source.read(blob, range).await.map_err(|error| {
-            if error.kind().is_absent() { missing_blob().with_source(error) } else { error }
-        })?;
+        tracing::debug!(blob = blob.id(), ?range, "read");
+        let bytes = source
+            .read(blob, range)
+            .await
+            .map_err(|error| if error.kind().is_absent() { missing_blob(error) } else { error })?;
         counters.bytes_fetched.add(bytes.len() as u64);
         if bytes.len() as u64 != asked {
             let message =
@@ -76,8 +124,18 @@ impl Source {
     }
 }
 
-pub(crate) fn missing_blob() -> Error {
-    Error::new(ErrorKind::Io, "the blob that the manifest lists is missing")
+/// The source of the error for a blob that is absent, by which it is known.
+#[derive(Debug, thiserror::Error)]
+#[error(transparent)]
+struct Missing(Box<dyn StdError + Send + Sync>);
+
+pub(crate) fn missing_blob(cause: impl StdError + Send + Sync + 'static) -> Error {
+    let error = Error::new(ErrorKind::Io, "the blob that the manifest lists is missing");
+    error.with_source(Missing(Box::new(cause)))
+}
+
+pub(crate) fn is_missing_blob(error: &Error) -> bool {
+    error.source().is_some_and(|cause| cause.is::<Missing>())
 }
 
 pub(crate) fn wrong_size(blob: &Blob, actual: u64) -> Error {

@@ -2,12 +2,15 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicU64, AtomicUsize};
+use std::sync::{Arc, Mutex};
 
 use crossbeam_utils::CachePadded;
 
-/// A snapshot of one deployment's counters.
+use crate::sync::lock;
+
+/// A snapshot of the counters of a deployment, or of a whole cache.
 ///
-/// Hits and misses count what the cache keeps: chunks of files, the manifest, and layers.
+/// Hits and misses count what the cache keeps: chunks of files, packs, the manifest, and layers.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Stats {
     memory_hits: u64,
@@ -41,6 +44,37 @@ impl Stats {
     /// The bytes received from the source, also in replies that then failed.
     pub fn bytes_fetched(&self) -> u64 {
         self.bytes_fetched
+    }
+
+    fn plus(self, other: Self) -> Self {
+        Self {
+            memory_hits: self.memory_hits + other.memory_hits,
+            disk_hits: self.disk_hits + other.disk_hits,
+            misses: self.misses + other.misses,
+            requests: self.requests + other.requests,
+            bytes_fetched: self.bytes_fetched + other.bytes_fetched,
+        }
+    }
+}
+
+/// The counters of a cache's users: the sum of those that are gone, and the others.
+#[derive(Default)]
+pub(crate) struct Ledger(Mutex<(Stats, Vec<Arc<Counters>>)>);
+
+impl Ledger {
+    pub(crate) fn open(&self) -> Arc<Counters> {
+        let (past, present) = &mut *lock(&self.0);
+        // Only before the list would grow, so that opening takes constant time on average.
+        if present.len() == present.capacity() {
+            let gone = present.extract_if(.., |counters| Arc::strong_count(counters) == 1);
+            *past = gone.fold(*past, |sum, counters| sum.plus(counters.snapshot()));
+        }
+        present.push_mut(Arc::default()).clone()
+    }
+
+    pub(crate) fn total(&self) -> Stats {
+        let (past, present) = &*lock(&self.0);
+        present.iter().fold(*past, |sum, counters| sum.plus(counters.snapshot()))
     }
 }
 

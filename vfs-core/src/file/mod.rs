@@ -25,6 +25,10 @@ pub trait ReadAt: Send + Sync + 'static {
     /// file ends here after all; where that means damage, return an error instead.
     async fn read_at(&self, offset: u64, len: usize) -> Result<Bytes>;
 
+    /// Hears that `len` bytes at `offset` will be read soon. The range is not empty, and lies
+    /// within the file's size. See [`ReadOnlyFs::will_read`](crate::ReadOnlyFs::will_read).
+    fn will_read(&self, _offset: u64, _len: u64) {}
+
     /// For a file that can change while it is open: a handle that sees it as it is at each moment.
     /// Through it, a guest reads what was appended since it opened the file.
     fn live(&self) -> Option<Arc<dyn FileHandle>> {
@@ -93,6 +97,15 @@ impl File {
             _ if len > self.max_read => Err(self.over_limit(len)),
             Contents::Memory(bytes) => Ok(bytes.slice(offset as usize..offset as usize + len)),
             Contents::Reader(reader) => reader.read_fully(offset, len).await,
+        }
+    }
+
+    /// Says that `len` bytes at `offset` will be read soon, so that a remote file can fetch them in
+    /// the background. It returns at once.
+    pub fn will_read(&self, offset: u64, len: u64) {
+        let len = len.min(self.size().saturating_sub(offset));
+        if let (Contents::Reader(reader), 1..) = (&self.contents, len) {
+            reader.source.will_read(offset, len);
         }
     }
 
@@ -176,6 +189,10 @@ impl From<Bytes> for File {
 impl ReadAt for File {
     async fn read_at(&self, offset: u64, len: usize) -> Result<Bytes> {
         File::read_at(self, offset, len.min(self.max_read)).await
+    }
+
+    fn will_read(&self, offset: u64, len: u64) {
+        File::will_read(self, offset, len);
     }
 }
 

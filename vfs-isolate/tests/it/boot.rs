@@ -221,7 +221,12 @@ async fn a_failure_names_what_is_at_fault_and_is_not_cached() {
         ("deps:1", || "<html>".into_response(), r#"layer "deps:1": not an ESZIP"#),
     ];
     for (faulty, fault, cause) in cases {
-        let origin = Origin::failing_once(faulty, fault).await;
+        // A layer that fails its digest is asked for a second time, past any cache on the way.
+        let tries = if faulty == "platform" && !cause.contains("204") { 2 } else { 1 };
+        let origin = Origin::start(move |name, earlier| async move {
+            if name == faulty && earlier < tries { fault() } else { reply(&name) }
+        })
+        .await;
         let options = origin.options("demo").with_cache(Cache::default());
         let outcome = boot(options.clone()).await;
         assert!(outcome.as_ref().is_err_and(|error| !error.kind().is_absent()));

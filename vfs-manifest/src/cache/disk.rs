@@ -2,163 +2,158 @@
 //!
 //! ```text
 //! CACHE_FORMAT       "vfs-cache 1"
-//! items/<64 hex>     the bytes, their version (8 bytes, big-endian), a checksum (32 bytes)
+//! items/<64 hex>     the bytes, their version (8 bytes, big-endian), a checksum (32 bytes),
+//!                    or a file of another backend's, as it is
 //! items/usage        the size of all items, in decimal; writers hold a lock on this file
 //! items/incoming     the item that the holder of the lock is writing
+//! items/incoming-*   a file that is being written without the lock
 //! ```
 //!
-//! Readers take no lock. Nothing is synced either: what a power cut damages fails its checksum.
+//! Readers take no lock. Items are not synced either: what a power cut damages fails its checksum.
 
-use std::fs::{self, File, TryLockError};
-use std::io::{self, Read, Seek, Write};
+use std::fs::{self, File};
+use std::io::{self, Read, Write};
 use std::num::NonZeroU64;
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
-use std::thread;
-use std::time::{Duration, Instant, SystemTime};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::SystemTime;
 
 use vfs_core::{Error, ErrorKind, Result};
 
+use super::room::Room;
 use super::{Item, Key, Wanted};
 use crate::digest::Digest;
-use crate::sync::lock;
 
+const MARKER: &str = "CACHE_FORMAT";
 const FORMAT_NAME: &str = "vfs-cache";
 const FORMAT_VERSION: u64 = 1;
 const TRAILER_LEN: u64 = 8 + 32;
-/// Files take up whole blocks, which matters when most of them are small.
-const BLOCK: u64 = 4096;
-/// How long a writer waits for another process, which may have been stopped with the lock in hand.
-const PATIENCE: Duration = Duration::from_secs(2);
 
 pub(super) struct Disk {
+    directory: PathBuf,
     items: PathBuf,
-    capacity: u64,
-    /// Queues this process's writers, so that only one of them polls the file lock.
-    turn: Mutex<()>,
+    room: Room,
+    has_warned: AtomicBool,
 }
 
 impl Disk {
-    pub(super) fn open(directory: &Path, capacity: u64) -> Result<Self> {
-        let open = || -> Result<Self> {
-            create_private_directory(directory)?;
-            check_format(directory)?;
+    /// `None` if the disk has no room even for the directory.
+    pub(super) fn open(directory: &Path, capacity: u64) -> Result<Option<Self>> {
+        let open = || -> Result<Option<Self>> {
             // The process may change its working directory later.
             let items = std::path::absolute(directory.join("items"))?;
-            create_private_directory(&items)?;
-            Ok(Self { items, capacity, turn: Mutex::default() })
+            let room = Room::new(items.clone(), capacity);
+            let disk = Self { directory: directory.into(), items, room, has_warned: false.into() };
+            let is_marked = check_format(directory)?;
+            let made = create_private_directory(directory)
+                .and_then(|()| if is_marked { Ok(()) } else { mark_format(directory) })
+                .and_then(|()| create_private_directory(&disk.items));
+            match made {
+                Err(error) if is_full(&error) || error.kind() == io::ErrorKind::FileTooLarge => {
+                    disk.complain(&error);
+                    Ok(None)
+                }
+                made => Ok(made.map(|()| Some(disk))?),
+            }
         };
         open()
             .map_err(|error| error.context(format_args!("cache directory {}", directory.display())))
     }
 
+    /// Warns of the first failure. A disk that fails once fails for every item.
+    pub(super) fn complain(&self, error: &io::Error) {
+        let directory = self.directory.display();
+        if self.has_warned.swap(true, Ordering::Relaxed) {
+            tracing::debug!("the cache in {directory} failed again: {error}");
+        } else {
+            tracing::warn!(
+                "the cache in {directory} is failing, and reads go on without it: {error}"
+            );
+        }
+    }
+
+    pub(super) fn contains(&self, key: &Key) -> io::Result<bool> {
+        self.path(key).try_exists()
+    }
+
     /// The item, unless it is absent or damaged. A damaged one is replaced by the next `put`.
-    pub(super) fn get(&self, wanted: &Wanted) -> io::Result<Option<Item>> {
-        let Some(file) = unless_absent(File::open(self.path(&wanted.key)))? else {
-            return Ok(None);
-        };
+    /// The `anchor` counts as used after it.
+    pub(super) fn get(&self, wanted: &Wanted, anchor: Option<Key>) -> io::Result<Option<Item>> {
+        let Some(file) = self.open_file(&wanted.key)? else { return Ok(None) };
         let len = file.metadata()?.len();
         if len > wanted.max_len.saturating_add(TRAILER_LEN) {
             return Ok(None);
         }
         let mut stored = Vec::with_capacity(len as usize);
-        (&file).take(len).read_to_end(&mut stored)?;
-        // Only the order of eviction suffers if this fails, as it does on a read-only disk.
-        let _ = file.set_modified(SystemTime::now());
-        let item = decode(wanted, stored);
-        if item.is_none() {
-            tracing::warn!("an item in the disk cache is damaged, and is fetched again");
-        }
-        Ok(item)
+        file.take(len).read_to_end(&mut stored)?;
+        self.touch(anchor);
+        let damaged = || io::Error::other("an item is damaged, and is fetched again");
+        decode(wanted, stored).map(Some).ok_or_else(damaged)
     }
 
-    pub(super) fn put(&self, wanted: &Wanted, item: &Item) -> io::Result<()> {
-        let size = (item.bytes.len() as u64 + TRAILER_LEN).next_multiple_of(BLOCK);
-        if size > self.capacity {
-            return Ok(());
-        }
+    /// The `anchor` does not give way to the item, and counts as used after it.
+    pub(super) fn put(&self, wanted: &Wanted, item: &Item, anchor: Option<Key>) -> io::Result<()> {
         let version = item.version.map_or(0, NonZeroU64::get).to_be_bytes();
         let digest = wanted.digest.unwrap_or_else(|| Digest::of(&item.bytes));
         let trailer = [version.as_slice(), &checksum(&wanted.key, &version, &digest).0].concat();
+        let (len, spared) =
+            (item.bytes.len() as u64 + TRAILER_LEN, anchor.map(|key| self.path(&key)));
 
-        let deadline = Instant::now() + PATIENCE;
-        let _turn = lock(&self.turn);
-        let mut usage = self.lock_usage(deadline)?;
-        // The count goes up first, so that a kill leaves it too high, which the next sweep mends.
-        self.make_room(&mut usage, size)?;
-        let incoming = self.items.join("incoming");
-        let mut file = File::create(&incoming)?;
-        file.write_all(&item.bytes)?;
-        file.write_all(&trailer)?;
-        drop(file);
-        fs::rename(incoming, self.path(&wanted.key))
+        self.even_if_full(len, spared.as_deref(), || {
+            let Some(_turn) = self.room.reserve(len, spared.as_deref())? else { return Ok(()) };
+            let incoming = self.items.join("incoming");
+            let write = |mut file: File| {
+                file.write_all(&item.bytes).and_then(|()| file.write_all(&trailer))
+            };
+            let written = File::create(&incoming).and_then(write);
+            written.inspect_err(|_| drop(fs::remove_file(&incoming)))?;
+            fs::rename(incoming, self.path(&wanted.key))
+        })?;
+        self.touch(anchor);
+        Ok(())
+    }
+
+    /// Opens an item, which counts as a use of it.
+    pub(super) fn open_file(&self, key: &Key) -> io::Result<Option<File>> {
+        let file = unless_absent(File::open(self.path(key)))?;
+        // Only the order of eviction suffers if this fails, as it does on a read-only disk.
+        Ok(file.inspect(|file| drop(file.set_modified(SystemTime::now()))))
     }
 
     pub(super) fn remove(&self, key: &Key) -> io::Result<()> {
         unless_absent(fs::remove_file(self.path(key))).map(drop)
     }
 
+    /// Runs `write` again after old items have given way, if the disk has no room for it.
+    fn even_if_full(
+        &self,
+        len: u64,
+        spared: Option<&Path>,
+        mut write: impl FnMut() -> io::Result<()>,
+    ) -> io::Result<()> {
+        match write() {
+            Err(error) if is_full(&error) => {
+                self.complain(&error);
+                self.room.give_way(len, spared).and_then(|()| write())
+            }
+            outcome => outcome,
+        }
+    }
+
+    fn touch(&self, key: Option<Key>) {
+        if let Some(key) = key {
+            self.open_file(&key).ok();
+        }
+    }
+
     fn path(&self, key: &Key) -> PathBuf {
         self.items
             .join(Digest::of_fields([key.object.0.as_slice(), &key.part.to_be_bytes()]).to_string())
     }
+}
 
-    fn lock_usage(&self, deadline: Instant) -> io::Result<File> {
-        let mut options = File::options();
-        let usage = options.read(true).write(true).create(true).open(self.items.join("usage"))?;
-        loop {
-            match usage.try_lock() {
-                Err(TryLockError::WouldBlock) if Instant::now() < deadline => {
-                    thread::sleep(Duration::from_millis(1));
-                }
-                outcome => return outcome.map(|()| usage).map_err(Into::into),
-            }
-        }
-    }
-
-    fn make_room(&self, usage: &mut File, size: u64) -> io::Result<()> {
-        let mut text = [0; 20];
-        let counted = usage
-            .read_exact(&mut text)
-            .ok()
-            .and_then(|()| str::from_utf8(&text).ok()?.parse().ok());
-        let room = self.capacity - size;
-        let used: u64 = match counted {
-            Some(used) if used <= room => used,
-            // A sweep reads the whole directory, so it frees enough for the next one to be far off.
-            _ => self.sweep(room.saturating_sub(self.capacity / 8))?,
-        };
-        usage.rewind()?;
-        usage.write_all(format!("{:020}", used + size).as_bytes())
-    }
-
-    /// Deletes the least recently used items until at most `target` bytes are left, and says how
-    /// many are.
-    fn sweep(&self, target: u64) -> io::Result<u64> {
-        let mut items = Vec::new();
-        for entry in fs::read_dir(&self.items)? {
-            let entry = entry?;
-            if entry.file_name().to_str().and_then(Digest::from_hex).is_some()
-                && let Some(metadata) = unless_absent(entry.metadata())?
-            {
-                items.push((
-                    metadata.modified()?,
-                    metadata.len().next_multiple_of(BLOCK),
-                    entry.path(),
-                ));
-            }
-        }
-        items.sort_unstable();
-        let mut used = items.iter().map(|(_, size, _)| size).sum();
-        for (_, size, path) in items {
-            if used <= target {
-                break;
-            }
-            unless_absent(fs::remove_file(path))?;
-            used -= size;
-        }
-        Ok(used)
-    }
+fn is_full(error: &io::Error) -> bool {
+    matches!(error.kind(), io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded)
 }
 
 fn decode(wanted: &Wanted, mut stored: Vec<u8>) -> Option<Item> {
@@ -178,17 +173,20 @@ fn checksum(key: &Key, version: &[u8; 8], contents: &Digest) -> Digest {
     Digest::of_fields([key.object.0.as_slice(), &key.part.to_be_bytes(), version, &contents.0])
 }
 
-fn check_format(directory: &Path) -> Result<()> {
-    let marker = directory.join("CACHE_FORMAT");
-    let Some(text) = unless_absent(fs::read(&marker))?.filter(|text| !text.is_empty()) else {
-        // It appears whole or not at all, to a process that is starting at the same time.
-        let mut file = tempfile::NamedTempFile::new_in(directory)?;
-        writeln!(file, "{FORMAT_NAME} {FORMAT_VERSION}")?;
-        return Ok(file.persist(marker).map(drop).map_err(io::Error::from)?);
-    };
+fn mark_format(directory: &Path) -> io::Result<()> {
+    // It appears whole or not at all, to a process that is starting at the same time.
+    let mut file = tempfile::NamedTempFile::new_in(directory)?;
+    writeln!(file.as_file_mut(), "{FORMAT_NAME} {FORMAT_VERSION}")?;
+    Ok(file.persist(directory.join(MARKER)).map(drop)?)
+}
+
+/// Refuses a cache of another format, and says whether the directory is marked at all.
+fn check_format(directory: &Path) -> Result<bool> {
+    let marker = unless_absent(fs::read(directory.join(MARKER)))?;
+    let Some(text) = marker.filter(|text| !text.is_empty()) else { return Ok(false) };
     let text = String::from_utf8_lossy(&text);
     match text.strip_prefix(FORMAT_NAME).and_then(|version| version.trim().parse::<u64>().ok()) {
-        Some(FORMAT_VERSION) => Ok(()),
+        Some(FORMAT_VERSION) => Ok(true),
         Some(version) => Err(Error::new(
             ErrorKind::Unsupported,
             format!(
@@ -212,7 +210,7 @@ fn create_private_directory(path: &Path) -> io::Result<()> {
     })
 }
 
-fn unless_absent<T>(outcome: io::Result<T>) -> io::Result<Option<T>> {
+pub(super) fn unless_absent<T>(outcome: io::Result<T>) -> io::Result<Option<T>> {
     match outcome {
         Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
         outcome => outcome.map(Some),

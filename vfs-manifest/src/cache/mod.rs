@@ -4,6 +4,7 @@ mod disk;
 mod flights;
 mod memory;
 mod options;
+mod room;
 mod scoped;
 
 use std::fmt;
@@ -23,6 +24,7 @@ pub use self::options::CacheOptions;
 use self::options::DEFAULT_MEMORY;
 pub(crate) use self::scoped::ScopedCache;
 use crate::digest::Digest;
+use crate::stats::{Ledger, Stats};
 
 /// What all open files of one cache may hold ahead of their readers, however many they are.
 const READ_AHEAD_BUDGET: usize = 64 << 20;
@@ -41,6 +43,7 @@ struct Tiers {
     memory: Memory,
     disk: Option<Arc<Disk>>,
     flights: Flights,
+    ledger: Ledger,
     read_ahead: Arc<Semaphore>,
     current_chunks: Arc<Semaphore>,
 }
@@ -57,11 +60,17 @@ impl Cache {
     ///
     /// # Errors
     ///
-    /// The directory cannot be made, or holds a cache of a newer format.
+    /// The directory cannot be made, or holds a cache of a newer format. A disk that is full is no
+    /// error: reads go on without it, and `tracing` gets a warning.
     pub async fn open(options: impl Into<CacheOptions>) -> Result<Self> {
         let CacheOptions { directory, max_memory, max_disk } = options.into();
         let disk = unblock(move || Disk::open(&directory, max_disk)).await?;
-        Ok(Self::new(max_memory, Some(disk)))
+        Ok(Self::new(max_memory, disk))
+    }
+
+    /// The counters of all that has been read through this cache.
+    pub fn stats(&self) -> Stats {
+        self.0.ledger.total()
     }
 
     fn new(max_memory: u64, disk: Option<Disk>) -> Self {
@@ -69,6 +78,7 @@ impl Cache {
             memory: Memory::new(max_memory),
             disk: disk.map(Arc::new),
             flights: Flights::default(),
+            ledger: Ledger::default(),
             read_ahead: Arc::new(Semaphore::new(READ_AHEAD_BUDGET)),
             current_chunks: Arc::new(Semaphore::new(CURRENT_CHUNK_BUDGET)),
         }))

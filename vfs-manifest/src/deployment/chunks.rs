@@ -1,6 +1,8 @@
 //! Getting one chunk of a blob: from the cache if it is there, and verified if it can be.
 
 use std::collections::VecDeque;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
 
 use bytes::Bytes;
@@ -12,7 +14,8 @@ use super::plan::Plan;
 use super::whole::WholeCopy;
 use crate::cache::{Flight, Item, Key, ScopedCache, Wanted};
 use crate::digest::{Digest, verify};
-use crate::source::Source;
+use crate::pack::Frame;
+use crate::source::{Ask, Source, is_missing_blob};
 use crate::sync::lock;
 
 /// How many whole copies outlast their open files, for a guest that opens a file for each read.
@@ -27,11 +30,21 @@ pub(super) struct Supply {
     source: Source,
     pub(super) cache: Arc<ScopedCache>,
     recent_copies: Mutex<VecDeque<Arc<WholeCopy>>>,
+    /// So that the files of a pack cost one fetch even if the cache keeps nothing.
+    last_frame: Mutex<Option<(Frame, Bytes)>>,
+    /// The source has files and no packs, as a mirror that speaks the plain protocol does.
+    lacks_packs: AtomicBool,
 }
 
 impl Supply {
     pub(super) fn new(source: Source, cache: Arc<ScopedCache>) -> Self {
-        Self { source, cache, recent_copies: Mutex::default() }
+        Self {
+            source,
+            cache,
+            recent_copies: Mutex::default(),
+            last_frame: Mutex::default(),
+            lacks_packs: AtomicBool::new(false),
+        }
     }
 
     /// The whole contents, if they are empty or one small chunk in memory. This is the path of most
@@ -45,6 +58,40 @@ impl Supply {
             return Ok(None);
         }
         Ok(self.cache.in_memory(&plan.key(&self.cache, 0)).map(|item| item.bytes))
+    }
+
+    /// A frame that several files share, from the cache if it is there.
+    async fn shared_frame(self: &Arc<Self>, frame: Frame, ask: Ask) -> Result<Bytes> {
+        if let Some((_, bytes)) = lock(&self.last_frame).as_ref().filter(|last| last.0 == frame) {
+            self.cache.counters.memory_hits.add(1);
+            return Ok(bytes.clone());
+        }
+        let (key, max_len) = (self.frame_key(&frame), frame.expanded_size());
+        let item = match self.cache.in_memory(&key) {
+            Some(item) => item,
+            None => {
+                let (supply, frame) = (self.clone(), frame.clone());
+                let fetch = async move {
+                    let attempt = |ask| supply.fetch_frame(frame.clone(), ask);
+                    supply.source.past_caches(ask, attempt).await.map(Item::from)
+                };
+                self.cache.load(Wanted { key, max_len, digest: None }, ask, fetch).await?
+            }
+        };
+        if ask != Ask::Ahead {
+            *lock(&self.last_frame) = Some((frame, item.bytes.clone()));
+        }
+        Ok(item.bytes)
+    }
+
+    fn frame_key(&self, frame: &Frame) -> Key {
+        let size = frame.expanded_size().to_be_bytes();
+        Key { object: self.cache.name([b"pack", frame.blob().id().as_bytes(), &size]), part: 0 }
+    }
+
+    async fn fetch_frame(&self, frame: Frame, ask: Ask) -> Result<Bytes> {
+        let stored = self.source.read(frame.blob(), frame.stored(), ask).await?.bytes;
+        unblock(move || frame.expand(&stored)).await
     }
 
     fn keep(&self, copy: &Arc<WholeCopy>) {
@@ -76,23 +123,44 @@ impl Chunks {
         self.plan.key(self.cache(), index)
     }
 
-    pub(super) async fn get(&self, index: u64) -> Result<Bytes> {
-        let item = match self.cache().in_memory(&self.key(index)) {
-            Some(item) => item,
-            None => self.load(index).await?,
+    /// Whether chunk `index` can be had without a request.
+    pub(super) async fn is_cached(&self, index: u64) -> bool {
+        let key = match &self.plan.place {
+            Some(place) if self.plan.shares_frame() => self.supply.frame_key(&place.frame_at(0).0),
+            _ => self.key(index),
         };
-        self.admit(item).await
+        self.cache().contains(key).await
+    }
+
+    pub(super) async fn get(&self, index: u64, ask: Ask) -> Result<Bytes> {
+        if let Some(item) = self.cache().in_memory(&self.key(index)) {
+            return self.admit(item).await;
+        }
+        let uses_packs = !self.supply.lacks_packs.load(Relaxed);
+        let loaded = match self.plan.shares_frame() && uses_packs {
+            true => self.cut_from_frame(index, ask).await,
+            false => self.load(index, ask).await,
+        };
+        match loaded {
+            Err(error) if uses_packs && self.plan.place.is_some() && is_missing_blob(&error) => {
+                let item = self.fetch_verified(index, ask, false).await.map_err(|_| error)?;
+                self.supply.lacks_packs.store(true, Relaxed);
+                self.cache().keep_in_memory(self.key(index), item.clone());
+                self.admit(item).await
+            }
+            loaded => self.admit(loaded?).await,
+        }
     }
 
     /// The item of the flight must go through [`admit`](Self::admit).
-    pub(super) fn load(&self, index: u64) -> Flight {
+    pub(super) fn load(&self, index: u64, ask: Ask) -> Flight {
         let wanted = Wanted {
             key: self.key(index),
             max_len: self.plan.chunk_size(),
             digest: self.plan.digest(index),
         };
         let span = tracing::debug_span!("chunk", blob = self.plan.blob.id(), index);
-        self.supply.cache.load(wanted, self.clone().fetch(index).instrument(span))
+        self.supply.cache.load(wanted, ask, self.clone().fetch(index, ask).instrument(span))
     }
 
     pub(super) async fn admit(&self, item: Item) -> Result<Bytes> {
@@ -107,13 +175,44 @@ impl Chunks {
         ))
     }
 
-    async fn fetch(self, index: u64) -> Result<Item> {
+    /// The disk has the frame, so the chunk is kept in memory alone.
+    async fn cut_from_frame(&self, index: u64, ask: Ask) -> Result<Item> {
         let range = self.plan.range(index);
+        let place = self.plan.place.as_ref().ok_or(ErrorKind::Corrupt)?;
+        let (frame, start) = place.frame_at(range.start);
+        let span = tracing::debug_span!("pack", blob = frame.blob().id());
+        let frame = self.supply.shared_frame(frame, ask).instrument(span).await?;
+        // A slice would keep the whole frame alive, unknown to the cache.
+        let bytes = Bytes::copy_from_slice(&frame[start..][..(range.end - range.start) as usize]);
+        let item = self.verified(index, bytes.into()).await?;
+        self.cache().keep_in_memory(self.key(index), item.clone());
+        Ok(item)
+    }
+
+    async fn fetch(self, index: u64, ask: Ask) -> Result<Item> {
         if let Some(copy) = &self.whole_copy {
             self.supply.keep(copy);
-            return Ok(copy.verified(&self.supply.source).await?.read(range).await?.into());
+            let spool = copy.verified(&self.supply.source).await?;
+            return Ok(spool.read(self.plan.range(index)).await?.into());
         }
-        let item = self.supply.source.read(&self.plan.blob, range).await?;
+        let is_packed = !self.plan.shares_frame() && !self.supply.lacks_packs.load(Relaxed);
+        self.fetch_verified(index, ask, is_packed).await
+    }
+
+    /// Fetches the chunk as the frame that it is, if it is one and `from_pack`, or else as it is.
+    async fn fetch_verified(&self, index: u64, ask: Ask, from_pack: bool) -> Result<Item> {
+        let attempt = |ask| async move {
+            let (Self { supply, plan, .. }, range) = (self, self.plan.range(index));
+            let item = match plan.place.as_ref().filter(|_| from_pack) {
+                Some(place) => supply.fetch_frame(place.frame_at(range.start).0, ask).await?.into(),
+                None => supply.source.read(&plan.blob, range, ask).await?,
+            };
+            self.verified(index, item).await
+        };
+        self.supply.source.past_caches(ask, attempt).await
+    }
+
+    async fn verified(&self, index: u64, item: Item) -> Result<Item> {
         let Some(expected) = self.plan.digest(index) else { return Ok(item) };
         verify(hash(item.bytes.clone()).await?, expected)?;
         // A digest says more than a version does, which may differ between an origin's replicas.

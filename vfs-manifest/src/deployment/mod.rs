@@ -1,6 +1,7 @@
 //! A manifest and its blobs as a filesystem.
 
 mod chunks;
+mod guesses;
 mod index;
 mod options;
 mod plan;
@@ -12,6 +13,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use async_trait::async_trait;
+use bytes::Bytes;
 use futures_util::TryStreamExt;
 use futures_util::stream::FuturesUnordered;
 use vfs_core::host::unblock;
@@ -20,13 +22,14 @@ use vfs_core::{
 };
 
 use self::chunks::{Chunks, Supply};
+use self::guesses::Guesses;
 use self::index::Index;
 pub use self::options::DeploymentOptions;
 use self::plan::Plan;
 use self::reader::Reader;
 use crate::cache::ScopedCache;
-use crate::source::Source;
-use crate::{BlobSource, Manifest, Origin, OriginOptions, Stats};
+use crate::source::{Ask, Source};
+use crate::{BlobSource, Limits, Manifest, Origin, OriginOptions, Stats};
 
 /// How many chunks one call of [`Deployment::prefetch`] loads at a time.
 const PREFETCH_CONCURRENCY: usize = 16;
@@ -40,6 +43,7 @@ const PREFETCH_CONCURRENCY: usize = 16;
 pub struct Deployment {
     index: Arc<Index>,
     supply: Arc<Supply>,
+    guesses: Arc<Guesses>,
 }
 
 impl Deployment {
@@ -60,21 +64,41 @@ impl Deployment {
         source: impl BlobSource,
         options: DeploymentOptions,
     ) -> Result<Self> {
-        let cache = ScopedCache::new(options.cache.unwrap_or_default(), source.namespace());
+        let cache = ScopedCache::new(options.cache.clone().unwrap_or_default(), source.namespace());
         let source = Source::Other(Arc::new(source), cache.counters.clone());
-        Self::assemble(manifest, source, cache, options.verification).await
+        Self::assemble(manifest, source, cache, &options).await
+    }
+
+    /// For `vfs-origin`, and no part of the API: like [`from_manifest`](Self::from_manifest), with
+    /// the manifest of the deployment `id` from the cache, or else from `fetch`.
+    #[doc(hidden)]
+    pub async fn from_cached_manifest(
+        id: &str,
+        fetch: impl Future<Output = Result<Bytes>> + Send + 'static,
+        limits: Limits,
+        source: impl BlobSource,
+        options: DeploymentOptions,
+    ) -> Result<Self> {
+        let cache = ScopedCache::new(options.cache.clone().unwrap_or_default(), source.namespace());
+        let key = cache.manifest_key(id);
+        let json = cache.document(key, "the manifest", limits.manifest_size, fetch).await?;
+        let manifest = cache.decoded(key, move || Manifest::parse(&json, limits)).await?;
+        let source = Source::Other(Arc::new(source), cache.counters.clone());
+        Self::assemble(manifest, source, cache, &options).await
     }
 
     pub(crate) async fn assemble(
         manifest: Manifest,
         source: Source,
         cache: Arc<ScopedCache>,
-        verification: bool,
+        options: &DeploymentOptions,
     ) -> Result<Self> {
-        let index =
-            unblock(move || Index::of(&manifest, verification || manifest.declares_sha256()))
-                .await?;
-        Ok(Self { index: Arc::new(index), supply: Arc::new(Supply::new(source, cache)) })
+        let verify = options.verification || manifest.declares_sha256();
+        let index = Arc::new(unblock(move || Index::of(&manifest, verify)).await?);
+        let bounds = options.bounds(&cache, source.max_requests());
+        let supply = Arc::new(Supply::new(source, cache));
+        let guesses = Arc::new(Guesses::new(&index, &supply, bounds));
+        Ok(Self { index, supply, guesses })
     }
 
     /// Loads the file at `path`, or every file below it, into the cache, 16 chunks at a time.
@@ -91,7 +115,7 @@ impl Deployment {
                 }
                 let (chunks, path) = (chunks.clone(), path.clone());
                 loading.push(async move {
-                    let loaded = chunks.get(index).await;
+                    let loaded = chunks.get(index, Ask::Now).await;
                     loaded.map(drop).map_err(|error| error.with_operation("prefetch", path))
                 });
             }
@@ -135,13 +159,23 @@ impl ReadOnlyFs for Deployment {
     async fn open_file(&self, path: &RelPath) -> Result<File> {
         let plan = self.index.plan(path)?;
         Ok(match self.supply.at_hand(plan)? {
-            Some(contents) => contents.into(),
-            None => File::new(plan.blob.size(), Reader::new(Chunks::open(&self.supply, plan))),
+            Some(contents) => {
+                self.guesses.note_hit(plan);
+                contents.into()
+            }
+            None => {
+                let chunks = Chunks::open(&self.supply, plan);
+                File::new(plan.blob.size(), Reader::new(chunks, self.guesses.clone(), path.into()))
+            }
         })
     }
 
     async fn probe(&self, path: &RelPath) -> Result<Probe> {
         Ok(self.index.tree.probe(path))
+    }
+
+    async fn will_read(&self, path: &RelPath) -> Result<()> {
+        self.index.plan(path).map(|plan| self.guesses.hint(plan))
     }
 }
 

@@ -2,20 +2,29 @@
 
 use std::num::NonZeroU64;
 use std::ops::Range;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, OnceLock, Weak};
 
 use vfs_core::Result;
 
 use super::whole::WholeCopy;
 use crate::Blob;
+use crate::background::Size;
 use crate::blob::{CHUNK_SIZE, ChunkDigests, MAX_CHUNK_SIZE};
 use crate::cache::{Key, ScopedCache};
 use crate::digest::Digest;
+use crate::pack::{Frame, Place};
 use crate::sync::lock;
 
 pub(super) struct Plan {
     pub(super) blob: Blob,
+    pub(super) place: Option<Place>,
+    /// The number of the plan whose chunks are fetched for this one's: its own, or that of the
+    /// first file in its pack.
+    fetched_as: u32,
     proof: Proof,
+    was_read: AtomicBool,
     /// The blob's name in the cache, worked out when it is first read.
     name: OnceLock<Digest>,
     /// The version of the first chunk that was handed out, which all others must have too.
@@ -33,7 +42,12 @@ enum Proof {
 }
 
 impl Plan {
-    pub(super) fn new(blob: &Blob, verify: bool) -> Result<Self> {
+    pub(super) fn new(
+        blob: &Blob,
+        place: Option<Place>,
+        fetched_as: u32,
+        verify: bool,
+    ) -> Result<Self> {
         if verify {
             blob.check_id()?;
         }
@@ -43,7 +57,46 @@ impl Plan {
             _ if blob.size <= MAX_CHUNK_SIZE => Proof::Single(blob.digest()?),
             _ => Proof::Whole(blob.digest()?, Mutex::default()),
         };
-        Ok(Self { blob: blob.clone(), proof, name: OnceLock::new(), version: OnceLock::new() })
+        Ok(Self {
+            blob: blob.clone(),
+            place,
+            fetched_as,
+            proof,
+            was_read: AtomicBool::new(false),
+            name: OnceLock::new(),
+            version: OnceLock::new(),
+        })
+    }
+
+    /// Whether its chunks are cut from a frame that holds more, which is then cached as well.
+    pub(super) fn shares_frame(&self) -> bool {
+        let is_more = |frame: Frame| frame.expanded_size() > self.range(0).end;
+        self.place.as_ref().is_some_and(|place| is_more(place.frame_at(0).0))
+    }
+
+    /// The number, within the deployment, of what is fetched for chunk `index`.
+    pub(super) fn part(&self, index: u64) -> u64 {
+        u64::from(self.fetched_as) << 32
+            | if self.shares_frame() { 0 } else { u64::from(index as u32) }
+    }
+
+    /// The size of what is fetched for chunk `index`.
+    pub(super) fn size(&self, index: u64) -> Size {
+        let len = |range: Range<u64>| range.end - range.start;
+        let range = self.range(index);
+        match self.place.as_ref().map(|place| place.frame_at(range.start).0) {
+            Some(frame) => Size { sent: len(frame.stored()), cached: frame.expanded_size() },
+            None => Size { sent: len(range.clone()), cached: len(range) },
+        }
+    }
+
+    /// True for the first caller. The others only load, and so share the cache line.
+    pub(super) fn is_first_read(&self) -> bool {
+        !self.was_read.load(Relaxed) && !self.was_read.swap(true, Relaxed)
+    }
+
+    pub(super) fn needs_whole_copy(&self) -> bool {
+        matches!(self.proof, Proof::Whole(..))
     }
 
     pub(super) fn chunk_size(&self) -> u64 {

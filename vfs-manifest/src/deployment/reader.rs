@@ -1,16 +1,19 @@
 //! An open file, which loads ahead of a reader that goes through it in order.
 
 use std::collections::VecDeque;
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 
 use async_trait::async_trait;
 use bytes::Bytes;
 use futures_util::FutureExt;
+use futures_util::future::OptionFuture;
 use tokio::sync::OwnedSemaphorePermit;
-use vfs_core::{ReadAt, Result};
+use vfs_core::{GuestPath, ReadAt, Result};
 
 use super::chunks::Chunks;
+use super::guesses::Guesses;
 use crate::cache::Flight;
+use crate::source::{Ask, is_missing_blob};
 use crate::sync::lock;
 
 /// How far one file loads ahead, in bytes and in chunks.
@@ -19,6 +22,8 @@ const MAX_CHUNKS: u64 = 16;
 
 pub(super) struct Reader {
     chunks: Chunks,
+    guesses: Arc<Guesses>,
+    path: GuestPath,
     window: Mutex<Window>,
 }
 
@@ -52,8 +57,8 @@ enum Found {
 }
 
 impl Reader {
-    pub(super) fn new(chunks: Chunks) -> Self {
-        Self { chunks, window: Mutex::default() }
+    pub(super) fn new(chunks: Chunks, guesses: Arc<Guesses>, path: GuestPath) -> Self {
+        Self { chunks, guesses, path, window: Mutex::default() }
     }
 
     /// Moves the window to a read that asks for `len` bytes, and will get `served` of them now.
@@ -87,8 +92,11 @@ impl Reader {
     }
 
     fn start(&self, index: u64) -> Option<Ahead> {
+        if self.chunks.plan.shares_frame() {
+            return None;
+        }
         let budget = self.chunks.cache().reserve_read_ahead(self.chunks.plan.chunk_size())?;
-        let flight = self.chunks.load(index);
+        let flight = self.chunks.load(index, Ask::Now);
         // The first poll hands the work to a task of its own.
         flight.clone().now_or_never();
         Some(Ahead { index, flight, _budget: budget })
@@ -119,12 +127,26 @@ impl ReadAt for Reader {
         let start = (offset - range.start) as usize;
         let part = start..start + served as usize;
 
-        let chunk = match self.slide(offset, len as u64, served) {
+        let ahead = match self.slide(offset, len as u64, served) {
             Found::Current(chunk) => return Ok(chunk.slice(part)),
-            Found::Ahead(flight) => self.chunks.admit(flight.await?).await?,
-            Found::Nowhere => self.chunks.get(index).await?,
+            Found::Ahead(flight) => Some(flight),
+            Found::Nowhere => None,
+        };
+        self.guesses.note_read(&self.chunks, index, &self.path).await;
+        let chunk = match OptionFuture::from(ahead).await {
+            Some(Ok(item)) => self.chunks.admit(item).await?,
+            // Only `get` knows what to do without the pack.
+            Some(Err(error)) if !is_missing_blob(&error) || self.chunks.plan.place.is_none() => {
+                return Err(error);
+            }
+            _ => self.chunks.get(index, Ask::Now).await?,
         };
         self.hold(index, &chunk);
         Ok(chunk.slice(part))
+    }
+
+    fn will_read(&self, offset: u64, len: u64) {
+        let (plan, size) = (&self.chunks.plan, self.chunks.plan.chunk_size());
+        self.guesses.hint_chunks(plan, offset / size..(offset + len).div_ceil(size));
     }
 }

@@ -12,7 +12,7 @@ use vfs_core::host::unblock;
 use crate::Blob;
 use crate::blob::CHUNK_SIZE;
 use crate::digest::{Digest, verify};
-use crate::source::Source;
+use crate::source::{Ask, Source};
 use crate::spool::Spool;
 use crate::sync::{in_background, lock};
 
@@ -35,20 +35,26 @@ impl WholeCopy {
         let mut slot = lock(&self.download);
         slot.take_if(|download| matches!(download.peek(), Some(Err(_))));
         slot.get_or_insert_with(|| {
-            download(source.clone(), self.blob.clone(), self.digest).boxed().shared()
+            let (source, blob, digest) = (source.clone(), self.blob.clone(), self.digest);
+            async move {
+                let attempt = |ask| download(source.clone(), blob.clone(), digest, ask);
+                source.past_caches(Ask::Now, attempt).await
+            }
+            .boxed()
+            .shared()
         })
         .clone()
     }
 }
 
-async fn download(source: Source, blob: Blob, expected: Digest) -> Result<Spool> {
+async fn download(source: Source, blob: Blob, expected: Digest, ask: Ask) -> Result<Spool> {
     let spool = Spool::create().await?;
     let fetch = |start: u64| {
         let (source, blob, spool) = (source.clone(), blob.clone(), spool.clone());
         // A task finishes its request while the download is paused, and so frees the connection.
         in_background(async move {
             let range = start..start.saturating_add(CHUNK_SIZE).min(blob.size());
-            let bytes = source.read(&blob, range).await?.bytes;
+            let bytes = source.read(&blob, range, ask).await?.bytes;
             spool.write(start, bytes.clone()).await.map(|()| bytes)
         })
     };

@@ -45,7 +45,12 @@ impl ManifestBuilder {
 
     /// Adds a file. Any number of files can have one blob.
     pub fn add_file(&mut self, path: &str, blob: Blob) -> Result<()> {
-        self.add(path, path, |builder| Ok(Entry::File { blob_id: builder.add_blob(blob)? }))
+        self.add_regular(path, blob, false)
+    }
+
+    /// Adds a file that has the executable bit.
+    pub fn add_executable(&mut self, path: &str, blob: Blob) -> Result<()> {
+        self.add_regular(path, blob, true)
     }
 
     /// Adds a symbolic link, whose target need not exist.
@@ -71,6 +76,17 @@ impl ManifestBuilder {
             self.check_in_context(key, entry).map_err(|error| in_entry(key, error))?;
         }
         Ok(Manifest(Arc::new(self.index)))
+    }
+
+    pub(super) fn add_regular(
+        &mut self,
+        path: &str,
+        blob: Blob,
+        is_executable: bool,
+    ) -> Result<()> {
+        self.add(path, path, |builder| {
+            Ok(Entry::File { blob_id: builder.add_blob(blob)?, is_executable })
+        })
     }
 
     fn add(
@@ -136,7 +152,7 @@ impl ManifestBuilder {
     }
 
     fn check_in_context(&self, key: &str, entry: &Entry) -> Result<()> {
-        if let Entry::File { blob_id } = entry
+        if let Entry::File { blob_id, .. } = entry
             && self.index.declares_sha256
         {
             self.index.blobs[blob_id].digest()?;

@@ -1,6 +1,7 @@
 //! The index of a deployment's files.
 
 mod builder;
+mod packs;
 mod parse;
 mod write;
 
@@ -12,6 +13,7 @@ use vfs_core::Result;
 
 pub use self::builder::ManifestBuilder;
 pub(crate) use self::builder::in_entry;
+use crate::pack::Place;
 use crate::{Blob, Limits};
 
 /// The directories, files and links of a deployment, without the files' contents.
@@ -20,18 +22,20 @@ use crate::{Blob, Limits};
 #[derive(Clone, PartialEq, Eq)]
 pub struct Manifest(Arc<Index>);
 
-#[derive(Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 struct Index {
     /// By canonical key: empty for the root, else `/`-separated names after a `/`.
     entries: BTreeMap<String, Entry>,
     blobs: BTreeMap<Arc<str>, Blob>,
+    /// Where the blobs that are packed lie, by their ids.
+    places: BTreeMap<Arc<str>, Place>,
     declares_sha256: bool,
 }
 
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Entry {
     Directory,
-    File { blob_id: Arc<str> },
+    File { blob_id: Arc<str>, is_executable: bool },
     Symlink { target: String },
 }
 
@@ -60,6 +64,14 @@ impl Manifest {
         self.0.blobs.values()
     }
 
+    /// The blobs that a store must hold for this manifest: its packs, and the blobs that are in
+    /// none. Once each, in the order of their ids.
+    pub fn stored_blobs(&self) -> impl ExactSizeIterator<Item = &Blob> {
+        let stored =
+            self.blobs().map(|blob| self.place(blob.id()).map_or(blob, |at| at.pack.blob()));
+        stored.map(|blob| (blob.id(), blob)).collect::<BTreeMap<_, _>>().into_values()
+    }
+
     /// Every entry by its key, parents before their children.
     pub(crate) fn entries(&self) -> impl Iterator<Item = (&str, &Entry)> {
         self.0.entries.iter().map(|(key, entry)| (key.as_str(), entry))
@@ -67,6 +79,44 @@ impl Manifest {
 
     pub(crate) fn declares_sha256(&self) -> bool {
         self.0.declares_sha256
+    }
+}
+
+/// For `vfs-origin`, which writes and serves packs. None of this is part of the API.
+#[doc(hidden)]
+impl Manifest {
+    /// Where the blob with this id lies, if it is packed.
+    pub fn place(&self, id: &str) -> Option<&Place> {
+        self.0.places.get(id)
+    }
+
+    /// Whether any blob is packed.
+    pub fn has_packs(&self) -> bool {
+        !self.0.places.is_empty()
+    }
+
+    /// The same files, with these of their blobs in packs.
+    pub fn with_places<'a>(self, places: impl Iterator<Item = (&'a Blob, Place)>) -> Result<Self> {
+        let mut index = Arc::unwrap_or_clone(self.0);
+        for (blob, place) in places {
+            place.check_against(blob)?;
+            index.places.insert(blob.id.clone(), place);
+        }
+        Ok(Self(Arc::new(index)))
+    }
+
+    /// Whether both have the same tree, however it is packed. Unless `with_modes`, it does not
+    /// matter which files are executable.
+    pub fn has_tree_of(&self, other: &Self, with_modes: bool) -> bool {
+        let (ours, theirs) = (&self.0.entries, &other.0.entries);
+        ours.keys().eq(theirs.keys())
+            && self.0.blobs == other.0.blobs
+            && ours.values().zip(theirs.values()).all(|pair| match pair {
+                (Entry::File { blob_id: a, .. }, Entry::File { blob_id: b, .. }) if !with_modes => {
+                    a == b
+                }
+                (a, b) => a == b,
+            })
     }
 }
 

@@ -1,9 +1,10 @@
 //! Manifest to JSON.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 
 use serde::Serialize;
 
+use super::packs::{self, Packed, Table};
 use super::{Entry, Manifest};
 use crate::blob::ChunkDigests;
 
@@ -11,6 +12,8 @@ use crate::blob::ChunkDigests;
 struct Document<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     hash_algorithm: Option<&'static str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    packs: Option<Table>,
     entries: BTreeMap<&'a str, Record<'a>>,
 }
 
@@ -23,6 +26,10 @@ enum Record<'a> {
         hash: &'a str,
         #[serde(skip_serializing_if = "Option::is_none")]
         chunk_digests: Option<&'a ChunkDigests>,
+        #[serde(skip_serializing_if = "std::ops::Not::not")]
+        executable: bool,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        packed: Option<Packed>,
     },
     Symlink {
         target: &'a str,
@@ -30,23 +37,34 @@ enum Record<'a> {
 }
 
 pub(super) fn to_json(manifest: &Manifest) -> String {
+    let (packs, packed) = packs::write(&manifest.0);
     let document = Document {
         hash_algorithm: manifest.declares_sha256().then_some("sha256"),
-        entries: manifest.entries().map(|(key, entry)| (key, record(manifest, entry))).collect(),
+        packs,
+        entries: manifest
+            .entries()
+            .map(|(key, entry)| (key, record(manifest, entry, &packed)))
+            .collect(),
     };
     serde_json::to_string(&document).expect("a map with string keys is valid JSON")
 }
 
-fn record<'a>(manifest: &'a Manifest, entry: &'a Entry) -> Record<'a> {
+fn record<'a>(
+    manifest: &'a Manifest,
+    entry: &'a Entry,
+    packed: &HashMap<&str, Packed>,
+) -> Record<'a> {
     match entry {
         Entry::Directory => Record::Directory,
         Entry::Symlink { target } => Record::Symlink { target },
-        Entry::File { blob_id } => {
+        Entry::File { blob_id, is_executable } => {
             let blob = &manifest.0.blobs[blob_id];
             Record::File {
                 size: blob.size,
                 hash: blob_id,
                 chunk_digests: blob.chunk_digests.as_deref(),
+                executable: *is_executable,
+                packed: packed.get(&**blob_id).copied(),
             }
         }
     }

@@ -1,10 +1,13 @@
 //! An origin's URL, taken apart.
 
 use std::fmt;
+use std::time::SystemTime;
 
 use url::Url;
 use url::form_urlencoded::byte_serialize;
 use vfs_core::{Error, ErrorKind, Result};
+
+use crate::source::Ask;
 
 #[derive(Clone)]
 pub(super) struct Address {
@@ -52,12 +55,17 @@ impl Address {
         self.root.as_str()
     }
 
-    pub(super) fn endpoint(&self, path: &str, parameter: Option<(&str, &str)>) -> Url {
+    pub(super) fn endpoint(&self, path: &str, parameter: Option<(&str, &str)>, ask: Ask) -> Url {
         let mut url = self.root.clone();
         url.set_path(&format!("{}{path}", self.root.path()));
         append_query(&mut url, &self.deployment_parameter, &self.deployment_id);
         if let Some((name, value)) = parameter {
             append_query(&mut url, name, value);
+        }
+        // Many caches take no orders from a request, and none has a URL that is new.
+        if ask == Ask::Afresh {
+            let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
+            append_query(&mut url, "fresh", &now.as_nanos().to_string());
         }
         url
     }

@@ -4,15 +4,19 @@ use base64::Engine;
 use base64::engine::general_purpose::STANDARD_NO_PAD;
 use bytes::Bytes;
 use reqwest::StatusCode;
-use reqwest::header::{ACCEPT_ENCODING, CONTENT_ENCODING, HeaderMap, HeaderValue};
+use reqwest::header::{ACCEPT_ENCODING, CONTENT_ENCODING, HeaderMap, HeaderValue, IF_RANGE, RANGE};
 use url::Url;
 use vfs_core::host::unblock;
 use vfs_core::{Error, ErrorKind, Limit, Result};
 
+use super::range::range_header;
+use super::reply::{CUT_SHORT, Reply};
 use super::retry::Failure;
-use super::transport::{Reply, Transport};
+use super::transport::Transport;
 use crate::digest::{Digest, verify};
+use crate::gzip;
 use crate::protocol::DIGEST_HEADER;
+use crate::source::Ask;
 
 pub(super) struct DocumentRequest {
     pub(super) url: Url,
@@ -23,37 +27,68 @@ pub(super) struct DocumentRequest {
     pub(super) is_optional: bool,
 }
 
+/// The start of a body, and the headers of the reply that began it.
+#[derive(Default)]
+struct Received {
+    body: Vec<u8>,
+    headers: HeaderMap,
+    /// What lets the rest be asked for.
+    tag: Option<HeaderValue>,
+}
+
 impl DocumentRequest {
     /// Fetches the body. `on_headers` sees each good reply begin, also one whose body then fails.
     pub(super) async fn fetch(
         &self,
         transport: &Transport,
+        ask: Ask,
         on_headers: impl Fn(&Reply),
     ) -> Result<Bytes> {
-        let attempt = || async {
-            let reply = self.send(transport).await?;
-            on_headers(&reply);
-            self.read(reply).await
-        };
-        transport.with_retries(attempt).await.map(Bytes::from)
-    }
-
-    async fn send(&self, transport: &Transport) -> Result<Reply, Failure> {
-        let encoding = if cfg!(feature = "gzip") { "gzip" } else { "identity" };
-        let accept = HeaderMap::from_iter([(ACCEPT_ENCODING, HeaderValue::from_static(encoding))]);
-        let reply = transport.get(&self.url, accept).await?;
-        match reply.response.status() {
-            StatusCode::OK => Ok(reply),
-            StatusCode::NO_CONTENT if self.is_optional => Ok(reply),
-            _ => Err(Failure::of_status(&reply)),
+        let (mut tries, mut received) = (transport.tries(ask).await, Received::default());
+        loop {
+            let attempt = async {
+                let reply = transport.get(&self.url, received.request_headers(), ask).await?;
+                self.read(reply, &mut received, &on_headers).await
+            };
+            match attempt.await {
+                Ok(()) => return self.decode(received).await.map(Bytes::from),
+                Err(failure) => tries.wait_after(failure, received.body.len()).await?,
+            }
         }
     }
 
-    async fn read(&self, mut reply: Reply) -> Result<Vec<u8>, Failure> {
+    async fn read(
+        &self,
+        mut reply: Reply,
+        received: &mut Received,
+        on_headers: &impl Fn(&Reply),
+    ) -> Result<(), Failure> {
+        let status = reply.response.status();
+        let total = if status == StatusCode::OK
+            || (status == StatusCode::NO_CONTENT && self.is_optional)
+        {
+            on_headers(&reply);
+            let (headers, tag) = (reply.response.headers().clone(), reply.strong_tag().cloned());
+            *received = Received { body: Vec::new(), headers, tag };
+            None
+        } else if matches!(status.as_u16(), 206 | 416) && received.is_resumable() {
+            Some(received.total_with(&reply)?)
+        } else {
+            return Err(Failure::of_status(&reply));
+        };
+        if !reply.append_to(&mut received.body, self.limit.max()).await? {
+            return Err(self.limit.exceeded(self.what).into());
+        }
+        match total {
+            Some(total) if total != received.body.len() as u64 => Err(Failure::passing(CUT_SHORT)),
+            _ => Ok(()),
+        }
+    }
+
+    async fn decode(&self, Received { body, headers, .. }: Received) -> Result<Vec<u8>> {
         let Self { what, limit, .. } = *self;
-        let body = reply.body_up_to(limit.max()).await?.ok_or_else(|| limit.exceeded(what))?;
-        let is_gzip = !body.is_empty() && is_gzip(&reply)?;
-        let declared = declared_digest(&reply)?;
+        let is_gzip = !body.is_empty() && is_gzip(&headers)?;
+        let declared = declared_digest(&headers)?;
         if !is_gzip && declared.is_none() {
             return Ok(body);
         }
@@ -64,12 +99,45 @@ impl DocumentRequest {
             let body = if is_gzip { gunzip(&body, what, limit)? } else { body };
             unmet.map_or(Ok(()), |digest| verify(Digest::of(&body), digest)).map(|()| body)
         };
-        Ok(unblock(decode).await?)
+        unblock(decode).await
     }
 }
 
-fn is_gzip(reply: &Reply) -> Result<bool> {
-    match reply.header(CONTENT_ENCODING).map(<[u8]>::to_ascii_lowercase).as_deref() {
+impl Received {
+    fn is_resumable(&self) -> bool {
+        self.tag.is_some() && !self.body.is_empty()
+    }
+
+    fn request_headers(&self) -> HeaderMap {
+        let encoding = if cfg!(feature = "gzip") { "gzip" } else { "identity" };
+        let mut headers =
+            HeaderMap::from_iter([(ACCEPT_ENCODING, HeaderValue::from_static(encoding))]);
+        if let Some(tag) = self.tag.clone().filter(|_| self.is_resumable()) {
+            headers.insert(RANGE, range_header(format_args!("{}-", self.body.len())));
+            headers.insert(IF_RANGE, tag);
+        }
+        headers
+    }
+
+    /// The size of the whole, if `reply` goes on from here. If not, the next try starts anew.
+    fn total_with(&mut self, reply: &Reply) -> Result<u64, Failure> {
+        let is_same = reply.strong_tag() == self.tag.as_ref()
+            && reply.response.headers().get(CONTENT_ENCODING) == self.headers.get(CONTENT_ENCODING);
+        match reply.content_range() {
+            Some((range, Some(total))) if is_same && range.start == self.body.len() as u64 => {
+                Ok(total)
+            }
+            _ => {
+                *self = Self::default();
+                Err(Failure::passing(CUT_SHORT))
+            }
+        }
+    }
+}
+
+fn is_gzip(headers: &HeaderMap) -> Result<bool> {
+    match headers.get(CONTENT_ENCODING).map(|name| name.as_bytes().to_ascii_lowercase()).as_deref()
+    {
         None | Some(b"identity") => Ok(false),
         Some(b"gzip" | b"x-gzip") => Ok(true),
         Some(other) => {
@@ -80,8 +148,8 @@ fn is_gzip(reply: &Reply) -> Result<bool> {
 }
 
 /// The SHA-256 among the digests that the reply declares. Other algorithms are passed over.
-fn declared_digest(reply: &Reply) -> Result<Option<Digest>> {
-    let lines = reply.response.headers().get_all(DIGEST_HEADER).into_iter();
+fn declared_digest(headers: &HeaderMap) -> Result<Option<Digest>> {
+    let lines = headers.get_all(DIGEST_HEADER).into_iter();
     let members = lines.flat_map(|line| line.as_bytes().split(|&byte| byte == b','));
     let mut values = members.filter_map(|member| member.trim_ascii().strip_prefix(b"sha-256="));
     let parse = |value: &[u8]| {
@@ -92,29 +160,7 @@ fn declared_digest(reply: &Reply) -> Result<Option<Digest>> {
     values.next_back().map(|value| parse(value).ok_or_else(malformed)).transpose()
 }
 
-#[cfg(not(feature = "gzip"))]
-fn gunzip(_: &[u8], what: &str, _: Limit) -> Result<Vec<u8>> {
-    let message =
-        format!("{what} came in gzip, unasked, which needs the feature `gzip` of vfs-manifest");
-    Err(Error::new(ErrorKind::Unsupported, message))
-}
-
-#[cfg(feature = "gzip")]
-fn gunzip(compressed: &[u8], what: &str, limit: Limit) -> Result<Vec<u8>> {
-    use std::io::Read;
-
-    use flate2::read::MultiGzDecoder;
-
-    let mut body = Vec::new();
-    MultiGzDecoder::new(compressed)
-        .take(limit.max().saturating_add(1))
-        .read_to_end(&mut body)
-        .map_err(|cause| {
-            Error::new(ErrorKind::Corrupt, "the reply is not valid gzip").with_source(cause)
-        })?;
-    if body.len() as u64 > limit.max() {
-        return Err(limit.exceeded(what));
-    }
-    body.shrink_to_fit();
-    Ok(body)
+fn gunzip(body: &[u8], what: &str, limit: Limit) -> Result<Vec<u8>> {
+    let body = gzip::expand(body, limit.max()).map_err(|error| error.context(what))?;
+    body.ok_or_else(|| limit.exceeded(what))
 }

@@ -15,8 +15,8 @@ use bytes::Bytes;
 use vfs_core::Result;
 
 use super::range::too_long;
+use super::reply::{CUT_SHORT, Reply};
 use super::retry::Failure;
-use super::transport::{CUT_SHORT, Reply};
 use crate::Blob;
 use crate::cache::Item;
 use crate::spool::Spool;
@@ -32,6 +32,10 @@ pub(super) struct Downloads(Mutex<VecDeque<Arc<Download>>>);
 impl Downloads {
     pub(super) fn find(&self, blob: &Blob) -> Option<Arc<Download>> {
         find(&mut lock(&self.0), blob)
+    }
+
+    pub(super) fn forget(&self, blob: &Blob) {
+        lock(&self.0).retain(|download| download.blob != *blob);
     }
 
     /// Makes a download of a reply with the whole blob, unless a concurrent request has just done

@@ -7,6 +7,7 @@ mod download;
 mod options;
 mod range;
 mod refusal;
+mod reply;
 mod retry;
 mod transport;
 
@@ -17,9 +18,7 @@ use std::sync::{Arc, Mutex};
 use bytes::Bytes;
 use reqwest::StatusCode;
 use tracing::Instrument;
-use url::Url;
-use vfs_core::host::unblock;
-use vfs_core::{Error, ErrorKind, Limit, Result};
+use vfs_core::{Error, ErrorKind, Result};
 
 use self::address::Address;
 use self::document::DocumentRequest;
@@ -27,13 +26,14 @@ use self::download::Downloads;
 pub use self::options::OriginOptions;
 use self::range::RangeRequest;
 use self::refusal::Refusal;
+use self::reply::Reply;
+use self::transport::Transport;
 pub use self::transport::client_builder;
-use self::transport::{Reply, Transport};
-use crate::cache::{Item, Key, ScopedCache, Wanted};
+use crate::cache::{Item, Key, ScopedCache};
 use crate::protocol::{
     BLOB_ENDPOINT, BOOT_ENDPOINT, CONFIG_HEADER, LAYER_ENDPOINT, MANIFEST_ENDPOINT,
 };
-use crate::source::Source;
+use crate::source::{Ask, Source, past_caches};
 use crate::sync::lock;
 use crate::{Blob, Deployment, Manifest};
 
@@ -72,13 +72,23 @@ impl Origin {
     /// The deployment's manifest, from the cache if it is there.
     pub async fn manifest(&self) -> Result<Manifest> {
         let limits = self.0.options.limits;
-        let url = self.0.address.endpoint(MANIFEST_ENDPOINT, None);
         let id = self.0.address.deployment_id();
-        let key = self.key(MANIFEST_ENDPOINT, id);
-        let json = self.cached(key, url, "the manifest", limits.manifest_size);
-        let json = json.instrument(tracing::debug_span!("manifest", deployment = id)).await;
-        let json = json.map_err(|error| error.context("fetch the manifest"))?;
-        self.decoded(key, move || Manifest::parse(&json, limits)).await
+        let key = self.0.cache.manifest_key(id);
+        let attempt = |ask| async move {
+            let url = self.0.address.endpoint(MANIFEST_ENDPOINT, None, ask);
+            let request = DocumentRequest {
+                url,
+                what: "the manifest",
+                limit: limits.manifest_size,
+                is_optional: false,
+            };
+            let json = self.cached(key, request, ask).await;
+            let json = json.map_err(|error| error.context("fetch the manifest"))?;
+            self.0.cache.decoded(key, move || Manifest::parse(&json, limits)).await
+        };
+        past_caches(Ask::Now, attempt)
+            .instrument(tracing::debug_span!("manifest", deployment = id))
+            .await
     }
 
     /// Like [`manifest`](Self::manifest), but an origin that answers 404, 405 or 501 has an empty
@@ -95,14 +105,14 @@ impl Origin {
     /// The files of `manifest`, with their contents from this origin.
     pub async fn deployment(&self, manifest: Manifest) -> Result<Deployment> {
         let (source, cache) = (Source::Origin(self.clone()), self.0.cache.clone());
-        Deployment::assemble(manifest, source, cache, self.0.options.deployment.verification).await
+        Deployment::assemble(manifest, source, cache, &self.0.options.deployment).await
     }
 
     /// The isolate's config and its inline layer. They are never cached, since a config holds
     /// secrets.
     pub async fn boot(&self) -> Result<BootReply> {
         let Client { options, address, transport, .. } = &*self.0;
-        let url = address.endpoint(BOOT_ENDPOINT, None);
+        let url = address.endpoint(BOOT_ENDPOINT, None, Ask::Now);
         let request = DocumentRequest {
             url,
             what: "the layer",
@@ -115,7 +125,7 @@ impl Origin {
             *lock(&config) = reply.header(CONFIG_HEADER).map(|json| (json.to_vec(), status));
         };
         let inline_layer = request
-            .fetch(transport, on_headers)
+            .fetch(transport, Ask::Now, on_headers)
             .instrument(tracing::debug_span!("boot", deployment = address.deployment_id()))
             .await;
         let Some((config, status)) = lock(&config).take() else {
@@ -141,46 +151,39 @@ impl Origin {
         id: &str,
         decode: impl FnOnce(Bytes) -> Result<T> + Send + 'static,
     ) -> Result<T> {
-        let Client { options, address, .. } = &*self.0;
-        let url = address.endpoint(LAYER_ENDPOINT, Some((&options.layer_parameter, id)));
-        let key = self.key(LAYER_ENDPOINT, id);
-        let layer = self.cached(key, url, "the layer", options.max_layer_size);
-        let layer = layer.instrument(tracing::debug_span!("layer", id)).await?;
-        self.decoded(key, move || decode(layer)).await
+        let Client { options, address, cache, .. } = &*self.0;
+        let key = cache.document_key(LAYER_ENDPOINT, id);
+        let attempt = |ask| {
+            let url = address.endpoint(LAYER_ENDPOINT, Some((&options.layer_parameter, id)), ask);
+            let limit = options.max_layer_size;
+            self.cached(
+                key,
+                DocumentRequest { url, what: "the layer", limit, is_optional: false },
+                ask,
+            )
+        };
+        let layer =
+            past_caches(Ask::Now, attempt).instrument(tracing::debug_span!("layer", id)).await?;
+        cache.decoded(key, move || decode(layer)).await
     }
 
-    pub(crate) async fn read_blob(&self, blob: &Blob, range: Range<u64>) -> Result<Item> {
+    pub(crate) fn max_requests(&self) -> usize {
+        self.0.options.max_requests
+    }
+
+    pub(crate) async fn read_blob(&self, blob: &Blob, range: Range<u64>, ask: Ask) -> Result<Item> {
         let Client { options, address, transport, downloads, .. } = &*self.0;
-        let url = address.endpoint(BLOB_ENDPOINT, Some((&options.blob_parameter, blob.id())));
-        let request = RangeRequest { url, blob, range };
-        transport.with_retries(|| request.attempt(transport, downloads)).await
-    }
-
-    fn key(&self, endpoint: &str, id: &str) -> Key {
-        Key { object: self.0.cache.name([endpoint.as_bytes(), id.as_bytes()]), part: 0 }
-    }
-
-    async fn cached(&self, key: Key, url: Url, what: &'static str, limit: Limit) -> Result<Bytes> {
-        let client = self.0.clone();
-        let request = DocumentRequest { url, what, limit, is_optional: false };
-        let fetch = async move { request.fetch(&client.transport, |_| ()).await.map(Item::from) };
-        let wanted = Wanted { key, max_len: limit.max(), digest: None };
-        let item = self.0.cache.load(wanted, fetch).await?;
-        // It may have been cached under a more generous limit.
-        limit.check(what, item.bytes.len() as u64).map(|()| item.bytes)
-    }
-
-    async fn decoded<T: Send + 'static>(
-        &self,
-        key: Key,
-        decode: impl FnOnce() -> Result<T> + Send + 'static,
-    ) -> Result<T> {
-        let decoded = unblock(decode).await;
-        // What is over one caller's limit is not damaged, and may serve another.
-        if decoded.as_ref().is_err_and(|error| error.kind() != ErrorKind::LimitExceeded) {
-            self.0.cache.forget(key.object, 1).await;
+        if ask == Ask::Afresh {
+            downloads.forget(blob);
         }
-        decoded
+        let url = address.endpoint(BLOB_ENDPOINT, Some((&options.blob_parameter, blob.id())), ask);
+        RangeRequest { transport, downloads, url, blob, range, ask }.fetch().await
+    }
+
+    async fn cached(&self, key: Key, request: DocumentRequest, ask: Ask) -> Result<Bytes> {
+        let (client, what, limit) = (self.0.clone(), request.what, request.limit);
+        let fetch = async move { request.fetch(&client.transport, ask, |_| ()).await };
+        self.0.cache.document(key, what, limit, fetch).await
     }
 }
 

@@ -8,7 +8,9 @@ use vfs_core::{Limit, Result};
 use super::address::Address;
 use super::credentials::Credentials;
 use super::retry::RetryPolicy;
+use crate::pace::DEFAULT_MIN_SPEED;
 use crate::protocol::{BLOB_PARAMETER, DEPLOYMENT_PARAMETER, LAYER_PARAMETER};
+use crate::source::DEFAULT_MAX_REQUESTS;
 use crate::{Cache, DeploymentOptions, Limits};
 
 /// Which deployment to read from which origin, and how.
@@ -26,6 +28,7 @@ pub struct OriginOptions {
     pub(super) max_requests: usize,
     pub(super) connect_timeout: Duration,
     pub(super) stall_timeout: Duration,
+    pub(super) min_speed: u64,
     pub(super) retry: RetryPolicy,
     deployment_parameter: String,
     pub(super) blob_parameter: String,
@@ -55,6 +58,12 @@ impl OriginOptions {
     #[must_use]
     pub fn with_verification(self, verification: bool) -> Self {
         Self { deployment: self.deployment.with_verification(verification), ..self }
+    }
+
+    /// See [`DeploymentOptions::with_max_guess_size`].
+    #[must_use]
+    pub fn with_max_guess_size(self, bytes: u64) -> Self {
+        Self { deployment: self.deployment.with_max_guess_size(bytes), ..self }
     }
 
     /// Sends requests through `client`: for private certificates, a proxy, or one pool of
@@ -98,10 +107,18 @@ impl OriginOptions {
         Self { stall_timeout: timeout, ..self }
     }
 
-    /// Bounds how often a failed request is sent again. The default is 5.
+    /// Gives up a reply that brings fewer bytes a second than this, over the time of the stall
+    /// timeout, and asks for its rest again. The default is 1 KiB, and 0 leaves only silence to count.
+    #[must_use]
+    pub fn with_min_speed(self, bytes_per_second: u64) -> Self {
+        Self { min_speed: bytes_per_second, ..self }
+    }
+
+    /// Bounds how often a failed request is sent again. By default that is 5 times without progress,
+    /// and an outage is waited out until the [time for retries](Self::with_max_retry_time) is up.
     #[must_use]
     pub fn with_max_retries(self, count: usize) -> Self {
-        Self { retry: RetryPolicy { max_retries: count, ..self.retry }, ..self }
+        Self { retry: RetryPolicy { max_retries: Some(count), ..self.retry }, ..self }
     }
 
     /// Starts no retry later than this after the first try. The default is 40 seconds.
@@ -148,9 +165,10 @@ impl From<String> for OriginOptions {
             deployment: DeploymentOptions::default(),
             limits: Limits::default(),
             max_layer_size: Limit::bytes("max_layer_size", 256 << 20),
-            max_requests: 32,
+            max_requests: DEFAULT_MAX_REQUESTS,
             connect_timeout: Duration::from_secs(10),
             stall_timeout: Duration::from_secs(15),
+            min_speed: DEFAULT_MIN_SPEED,
             retry: RetryPolicy::default(),
             deployment_parameter: DEPLOYMENT_PARAMETER.into(),
             blob_parameter: BLOB_PARAMETER.into(),

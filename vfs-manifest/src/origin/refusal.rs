@@ -65,6 +65,10 @@ impl Refusal {
         error.source()?.downcast_ref()
     }
 
+    pub(super) fn mentions(&self, word: &str) -> bool {
+        self.explanation.contains(word)
+    }
+
     /// Whether the origin has no such document, or no such endpoint at all.
     pub(super) fn is_absence(&self) -> bool {
         matches!(

@@ -4,20 +4,26 @@ use std::error::Error as StdError;
 use std::time::{Duration, SystemTime};
 use std::{io, iter};
 
-use backon::{BackoffBuilder, ExponentialBuilder};
+use backon::{BackoffBuilder, ExponentialBackoff, ExponentialBuilder};
+use reqwest::Response;
 use reqwest::header::RETRY_AFTER;
-use reqwest::{Response, StatusCode};
 use tokio::time::{Instant, sleep};
-use vfs_core::{Error, ErrorKind, Result};
+use vfs_core::{Error, ErrorKind, Limit, Result};
 
-use super::transport::Reply;
+use super::reply::Reply;
 
 /// The backoff stops doubling here. Jitter adds up to as much again.
-const LONGEST_DELAY: Duration = Duration::from_secs(5);
+const LONGEST_DELAY: Duration = Duration::from_secs(2);
+/// How often anything but an outage is tried again, unless an option says otherwise.
+const DEFAULT_RETRIES: usize = 5;
+/// How long an address that has never answered is tried. It is more likely wrong than restarting.
+const STRANGER_TIME: Duration = Duration::from_secs(8);
+/// A try that brings this much before it fails is progress, and the count and the time start anew.
+const PROGRESS: u64 = 16 << 10;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct RetryPolicy {
-    pub(super) max_retries: usize,
+    pub(super) max_retries: Option<usize>,
     pub(super) max_time: Duration,
     pub(super) first_delay: Duration,
 }
@@ -25,41 +31,75 @@ pub(super) struct RetryPolicy {
 impl Default for RetryPolicy {
     fn default() -> Self {
         Self {
-            max_retries: 5,
+            max_retries: None,
             max_time: Duration::from_secs(40),
             first_delay: Duration::from_millis(100),
         }
     }
 }
 
-impl RetryPolicy {
-    pub(super) async fn run<T, F>(&self, mut attempt: impl FnMut() -> F) -> Result<T>
-    where
-        F: Future<Output = Result<T, Failure>>,
-    {
-        let mut delays = ExponentialBuilder::new()
-            .with_min_delay(self.first_delay)
-            .with_max_delay(LONGEST_DELAY.max(self.first_delay))
-            .with_max_times(self.max_retries)
+/// The tries of one request.
+pub(super) struct Backoff {
+    policy: RetryPolicy,
+    delays: ExponentialBackoff,
+    started: Instant,
+    tries: usize,
+    /// The failures that count against the number of retries.
+    strikes: usize,
+    received: u64,
+}
+
+impl Backoff {
+    pub(super) fn new(policy: RetryPolicy) -> Self {
+        let delays = ExponentialBuilder::new()
+            .with_min_delay(policy.first_delay)
+            .with_max_delay(LONGEST_DELAY.max(policy.first_delay))
+            .without_max_times()
             .with_jitter()
             .build();
-        let (started, mut tries) = (Instant::now(), 0);
-        loop {
-            tries += 1;
-            let (error, asked_delay) = match attempt().await {
-                Ok(value) => return Ok(value),
-                Err(Failure::Final(error)) => return Err(error),
-                Err(Failure::Passing(error, asked_delay)) => (error, asked_delay),
-            };
-            match delays.next().map(|delay| delay.max(asked_delay)) {
-                Some(delay) if started.elapsed().saturating_add(delay) <= self.max_time => {
-                    tracing::debug!(tries, ?delay, "trying again: {error:#}");
-                    sleep(delay).await;
-                }
-                _ if tries == 1 => return Err(error),
-                _ => return Err(error.context(format_args!("gave up after {tries} tries"))),
-            }
+        Self { policy, delays, started: Instant::now(), tries: 0, strikes: 0, received: 0 }
+    }
+
+    /// Waits until the next try is due, or gives up. All tries so far have `received` so much, and
+    /// the origin `has_answered` some request before, or never.
+    pub(super) async fn wait_after(
+        &mut self,
+        failure: Failure,
+        received: u64,
+        has_answered: bool,
+    ) -> Result<()> {
+        let RetryPolicy { max_retries, max_time, .. } = self.policy;
+        if max_retries.is_none() && received >= self.received + PROGRESS {
+            *self = Self { tries: self.tries, received, ..Self::new(self.policy) };
         }
+        let (error, asked_delay, is_outage, is_stranger) = match failure {
+            Failure::Final(error) => return Err(error),
+            Failure::Passing(error, delay) => (error, delay, false, false),
+            Failure::Outage(error, delay) => (error, delay, true, false),
+            Failure::Unreachable(error) => (error, Duration::ZERO, has_answered, !has_answered),
+        };
+        self.tries += 1;
+        self.strikes += usize::from(!is_outage || max_retries.is_some());
+        let delay = self.delays.next().unwrap_or_default().max(asked_delay);
+        let (due, retries) =
+            (self.started.elapsed().saturating_add(delay), max_retries.unwrap_or(DEFAULT_RETRIES));
+        let limit = if due > max_time {
+            Limit::time("max_retry_time", max_time)
+        } else if self.strikes > retries
+            || (is_stranger && max_retries.is_none() && due > STRANGER_TIME)
+        {
+            Limit::count("max_retries", retries as u64, "retries")
+        } else {
+            tracing::debug!("trying again in {delay:.1?}: {error:#}");
+            sleep(delay).await;
+            return Ok(());
+        };
+        // A timeout of its own says more.
+        let error = if error.limit().is_some() { error } else { error.with_limit(limit) };
+        Err(match self.tries {
+            1 => error,
+            tries => error.context(format_args!("gave up after {tries} tries")),
+        })
     }
 }
 
@@ -67,6 +107,10 @@ pub(super) enum Failure {
     Final(Error),
     /// Worth another try, after at least so long.
     Passing(Error, Duration),
+    /// Likewise, and known to take a while, as a restart does. So it is tried until time is up.
+    Outage(Error, Duration),
+    /// No connection, which is an outage if there has been one before.
+    Unreachable(Error),
 }
 
 impl From<Error> for Failure {
@@ -80,22 +124,32 @@ impl Failure {
         Self::Passing(Error::new(ErrorKind::Unavailable, message), Duration::ZERO)
     }
 
+    pub(super) fn timed_out(error: Error) -> Self {
+        Self::Passing(error, Duration::ZERO)
+    }
+
     pub(super) fn of_transport(message: &'static str, cause: reqwest::Error) -> Self {
         let is_final = cause.is_builder() || cause.is_redirect() || is_refused_handshake(&cause);
+        let is_connect = cause.is_connect();
         // The URL may be a signed one that the origin redirected to.
         let error = Error::new(ErrorKind::Unavailable, message).with_source(cause.without_url());
-        if is_final { Self::Final(error) } else { Self::Passing(error, Duration::ZERO) }
+        match (is_final, is_connect) {
+            (true, _) => Self::Final(error),
+            (_, true) => Self::Unreachable(error),
+            _ => Self::Passing(error, Duration::ZERO),
+        }
     }
 
     pub(super) fn of_status(reply: &Reply) -> Self {
         let error = |kind| reply.refusal().into_error(kind);
-        match reply.response.status() {
-            StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN => {
-                Self::Final(error(ErrorKind::PermissionDenied))
-            }
-            StatusCode::NOT_IMPLEMENTED => Self::Final(error(ErrorKind::Unavailable)),
-            status if status == StatusCode::TOO_MANY_REQUESTS || status.is_server_error() => {
-                let delay = retry_after(&reply.response).unwrap_or_default();
+        let delay = retry_after(&reply.response).unwrap_or_default();
+        match reply.response.status().as_u16() {
+            401 | 403 => Self::Final(error(ErrorKind::PermissionDenied)),
+            501 | 505 => Self::Final(error(ErrorKind::Unavailable)),
+            429 | 502..=504 => Self::Outage(error(ErrorKind::Unavailable), delay),
+            408 | 421 | 425 | 500..=599 => Self::Passing(error(ErrorKind::Unavailable), delay),
+            // S3 has a status of its own for a connection that sat idle.
+            400 if reply.refusal().mentions("RequestTimeout") => {
                 Self::Passing(error(ErrorKind::Unavailable), delay)
             }
             _ => Self::Final(error(ErrorKind::Io)),

@@ -1,23 +1,30 @@
 //! One request to an origin: its token, its redirects and its timeouts.
 
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
-use bytes::Bytes;
-use reqwest::header::{AUTHORIZATION, HeaderMap, LOCATION};
+use reqwest::header::{
+    AUTHORIZATION, CACHE_CONTROL, HeaderMap, HeaderValue, LOCATION, PRAGMA, RANGE,
+};
 use reqwest::redirect::Policy;
 use reqwest::{Client, ClientBuilder, Response};
-use tokio::sync::{OnceCell, Semaphore};
+use tokio::sync::{OnceCell, Semaphore, SemaphorePermit};
 use tokio::time::timeout;
 use url::Url;
 use vfs_core::host::unblock;
-use vfs_core::{Error, ErrorKind, Result};
+use vfs_core::{Error, ErrorKind, Limit, Result};
 
 use super::OriginOptions;
 use super::credentials::Credentials;
 use super::refusal::Refusal;
-use super::retry::{Failure, RetryPolicy};
+use super::reply::Reply;
+use super::retry::{Backoff, Failure, RetryPolicy};
+use crate::pace::Pace;
 use crate::protocol::MAX_CONFIG_SIZE;
+use crate::proxy::{self, Proxy};
+use crate::source::Ask;
 use crate::stats::Counters;
 
 const MAX_REDIRECTS: usize = 10;
@@ -27,7 +34,8 @@ const MAX_REDIRECTS: usize = 10;
 /// It follows no redirect and decodes no body, because the origin client does both with more care,
 /// and it has room for the header that holds an isolate's config.
 pub fn client_builder() -> ClientBuilder {
-    Client::builder()
+    let builder = Client::builder();
+    if proxy::is_turned_off() { builder.no_proxy() } else { builder }
         .user_agent(concat!(env!("CARGO_PKG_NAME"), "/", env!("CARGO_PKG_VERSION")))
         .redirect(Policy::none())
         .no_gzip()
@@ -52,7 +60,9 @@ pub(super) struct Transport {
     deployment_id: String,
     connect_timeout: Duration,
     stall_timeout: Duration,
+    pub(super) pace: Pace,
     retry: RetryPolicy,
+    has_answered: AtomicBool,
     slots: Semaphore,
     counters: Arc<Counters>,
 }
@@ -71,32 +81,35 @@ impl Transport {
             deployment_id: deployment_id.to_owned(),
             connect_timeout: options.connect_timeout,
             stall_timeout: options.stall_timeout,
+            pace: Pace::new(options.stall_timeout, options.min_speed),
             retry: options.retry,
+            has_answered: AtomicBool::new(false),
             slots: Semaphore::new(options.max_requests.clamp(1, Semaphore::MAX_PERMITS)),
             counters,
         })
     }
 
-    /// Runs `attempt`, which both sends a request and reads its reply, until it works or is given
-    /// up.
-    pub(super) async fn with_retries<T, F>(&self, attempt: impl FnMut() -> F) -> Result<T>
-    where
-        F: Future<Output = Result<T, Failure>>,
-    {
-        // The slot is kept through the backoff, so that a struggling origin gets fewer requests.
-        let _slot = self.slots.acquire().await;
-        let outcome = self.retry.run(attempt).await;
-        outcome.map_err(|error| match (error.kind(), &self.credentials, Refusal::behind(&error)) {
-            (ErrorKind::PermissionDenied, Credentials::None, Some(refusal)) => {
-                Error::new(error.kind(), format!("{error}, and no secret or token was given"))
-                    .with_source(refusal.clone())
-            }
-            _ => error,
-        })
+    /// Waits for a request's turn. The slot is kept through the backoff, so that a struggling origin
+    /// gets fewer requests.
+    pub(super) async fn tries(&self, ask: Ask) -> Tries<'_> {
+        let _slot = self.slots.acquire().await.ok();
+        let once = RetryPolicy { max_retries: Some(0), ..self.retry };
+        let backoff = Backoff::new(if ask == Ask::Ahead { once } else { self.retry });
+        Tries { transport: self, backoff, _slot }
     }
 
     /// Sends a GET and follows its redirects, and gives the last reply whatever its status.
-    pub(super) async fn get(&self, start: &Url, mut headers: HeaderMap) -> Result<Reply, Failure> {
+    pub(super) async fn get(
+        &self,
+        start: &Url,
+        mut headers: HeaderMap,
+        ask: Ask,
+    ) -> Result<Reply, Failure> {
+        if ask == Ask::Afresh {
+            headers.extend(
+                [CACHE_CONTROL, PRAGMA].map(|name| (name, HeaderValue::from_static("no-cache"))),
+            );
+        }
         if let Some(authorization) = self.credentials.authorization(&self.deployment_id)? {
             headers.insert(AUTHORIZATION, authorization);
         }
@@ -107,7 +120,7 @@ impl Transport {
                 return Ok(Reply {
                     refusal: Refusal::read(&mut response, &headers).await,
                     response,
-                    stall_timeout: self.stall_timeout,
+                    pace: self.pace,
                     counters: self.counters.clone(),
                 });
             };
@@ -126,30 +139,76 @@ impl Transport {
     }
 
     async fn send(&self, url: &Url, headers: HeaderMap) -> Result<Response, Failure> {
+        let range = headers.get(RANGE).and_then(|range| range.to_str().ok()).map(str::to_owned);
         let request = self.client(url).await?.get(url.clone()).headers(headers);
         self.counters.requests.add(1);
+        let timed_out = |message, option, time| {
+            Error::new(ErrorKind::Unavailable, message).with_limit(Limit::time(option, time))
+        };
         match timeout(self.stall_timeout, request.send()).await {
-            Ok(Ok(response)) => Ok(response),
+            Ok(Ok(response)) => {
+                self.has_answered.store(true, Relaxed);
+                // The query may hold a signature. The span names the blob.
+                tracing::debug!(range, "GET {}: {}", url.path(), response.status());
+                Ok(response)
+            }
+            Ok(Err(cause)) if cause.is_connect() && cause.is_timeout() => {
+                let message = "cannot connect to the origin: timed out";
+                Err(Failure::Unreachable(timed_out(
+                    message,
+                    "connect_timeout",
+                    self.connect_timeout,
+                )))
+            }
             Ok(Err(cause)) if cause.is_connect() => {
                 Err(Failure::of_transport("cannot connect to the origin", cause))
             }
             Ok(Err(cause)) => Err(Failure::of_transport("the request to the origin failed", cause)),
-            Err(_) => Err(Failure::passing("timed out waiting for the origin to answer")),
+            Err(_) => {
+                let message = "timed out waiting for the origin to answer";
+                Err(Failure::timed_out(timed_out(message, "stall_timeout", self.stall_timeout)))
+            }
         }
     }
 
     async fn client(&self, url: &Url) -> Result<&Client> {
         let is_secure = url.scheme() == "https";
         let build = || {
-            let builder = client_builder().connect_timeout(self.connect_timeout);
+            let builder = client_builder().no_proxy().connect_timeout(self.connect_timeout);
             let builder = if is_secure { builder } else { builder.tls_certs_only([]) };
             // Building reads the system's certificates from disk.
-            unblock(|| {
+            unblock(move || {
                 let failed = Error::new(ErrorKind::Io, "cannot set up the HTTP client");
-                builder.build().map_err(|cause| failed.with_source(cause))
+                let proxy = Proxy::from_env(is_secure)?.map(Proxy::into_reqwest).transpose();
+                let builder =
+                    proxy.map(|proxy| proxy.into_iter().fold(builder, ClientBuilder::proxy));
+                let client = builder.and_then(ClientBuilder::build);
+                client.map_err(|cause| failed.with_source(cause.without_url()))
             })
         };
         if is_secure { &self.https } else { &self.http }.get_or_try_init(build).await
+    }
+}
+
+/// The tries of one request, which holds a slot for as long as they go on.
+pub(super) struct Tries<'a> {
+    transport: &'a Transport,
+    backoff: Backoff,
+    _slot: Option<SemaphorePermit<'a>>,
+}
+
+impl Tries<'_> {
+    /// Waits until the next try is due, or gives up. All tries so far have `received` so much.
+    pub(super) async fn wait_after(&mut self, failure: Failure, received: usize) -> Result<()> {
+        let Transport { has_answered, credentials, .. } = self.transport;
+        let waited = self.backoff.wait_after(failure, received as u64, has_answered.load(Relaxed));
+        waited.await.map_err(|error| match (error.kind(), credentials, Refusal::behind(&error)) {
+            (ErrorKind::PermissionDenied, Credentials::None, Some(refusal)) => {
+                Error::new(error.kind(), format!("{error}, and no secret or token was given"))
+                    .with_source(refusal.clone())
+            }
+            _ => error,
+        })
     }
 }
 
@@ -167,53 +226,3 @@ fn redirect_target(from: &Url, response: &Response) -> Result<Option<Url>> {
         None => Err(Error::new(ErrorKind::Io, "the origin redirected without a valid Location")),
     }
 }
-
-/// A reply whose body is still to be read.
-pub(super) struct Reply {
-    pub(super) response: Response,
-    refusal: Option<Refusal>,
-    stall_timeout: Duration,
-    counters: Arc<Counters>,
-}
-
-impl Reply {
-    /// The status as the cause of a failure, with what the origin said about it.
-    pub(super) fn refusal(&self) -> Refusal {
-        self.refusal.clone().unwrap_or_else(|| Refusal::unexplained(self.response.status()))
-    }
-
-    pub(super) fn header(&self, name: impl reqwest::header::AsHeaderName) -> Option<&[u8]> {
-        self.response.headers().get(name).map(|value| value.as_bytes())
-    }
-
-    /// The next piece of the body, or `None` at its end. Dropping the future loses nothing.
-    pub(super) async fn next_piece(&mut self) -> Result<Option<Bytes>, Failure> {
-        let piece = timeout(self.stall_timeout, self.response.chunk())
-            .await
-            .map_err(|_| Failure::passing("timed out: the origin's reply stalled"))?
-            .map_err(|cause| Failure::of_transport(CUT_SHORT, cause))?;
-        Ok(piece.inspect(|piece| self.counters.bytes_fetched.add(piece.len() as u64)))
-    }
-
-    /// The whole body, or `None` as soon as it is known to have more than `limit` bytes.
-    pub(super) async fn body_up_to(&mut self, limit: u64) -> Result<Option<Vec<u8>>, Failure> {
-        let announced = self.response.content_length();
-        if announced.is_some_and(|len| len > limit) {
-            return Ok(None);
-        }
-        // The length is only a claim, so beyond a chunk's worth the buffer grows as bytes arrive.
-        let mut body =
-            Vec::with_capacity(announced.unwrap_or(0).min(crate::blob::MAX_CHUNK_SIZE) as usize);
-        while let Some(piece) = self.next_piece().await? {
-            if (body.len() + piece.len()) as u64 > limit {
-                return Ok(None);
-            }
-            body.extend_from_slice(&piece);
-        }
-        // The cache counts lengths, so spare capacity would be memory that it does not know of.
-        body.shrink_to_fit();
-        Ok(Some(body))
-    }
-}
-
-pub(super) const CUT_SHORT: &str = "the origin's reply was cut short";

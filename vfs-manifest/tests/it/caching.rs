@@ -71,7 +71,7 @@ async fn a_layer_is_kept_even_if_it_takes_most_of_the_cache() {
 async fn a_broken_manifest_is_not_kept_and_a_kept_one_meets_each_callers_limits() {
     let site = Site::of(b"abc");
     let server = Server::start(move |request| match request.earlier {
-        0 => Reply::status(200).with_body("<html>"),
+        0 | 1 => Reply::status(200).with_body("<html>"),
         _ => site.reply(request),
     })
     .await;

@@ -128,6 +128,52 @@ async fn the_least_recently_used_item_goes_first() {
 }
 
 #[tokio::test]
+async fn a_manifest_outlasts_its_blobs() {
+    let (directory, contents) = (tempdir().unwrap(), noise(12 * MIB));
+    let server = Site::of(&contents).serve().await;
+    let options = server.options().with_max_retries(0);
+    let open = async || {
+        let cache = CacheOptions::from(directory.path()).with_max_disk(4 * MIB as u64);
+        let cache = Cache::open(cache).await.unwrap();
+        Deployment::open(options.clone().with_cache(cache)).await.unwrap()
+    };
+    let online = open().await;
+    online.read("/f").await.unwrap();
+    drop(server);
+    assert_eq!(open().await.metadata("/f").await.unwrap().size(), 12 * MIB as u64);
+}
+
+#[tokio::test]
+async fn reads_go_on_while_a_stopped_process_holds_the_lock_and_are_kept_again_after() {
+    let directory = tempdir().unwrap();
+    let fs = open(&Site::of(&noise(20 * MIB)), directory.path()).await;
+    let stopped = fs::File::create(directory.path().join("items/usage")).unwrap();
+    stopped.lock().unwrap();
+    let file = fs.open("/f").await.unwrap();
+    for chunk in 0..19 {
+        file.read_at(chunk * MIB as u64 + 1, 1).await.unwrap();
+    }
+    assert_eq!(items(directory.path()).len(), 0);
+    drop(stopped);
+    file.read_at(19 * MIB as u64 + 1, 1).await.unwrap();
+    assert_eq!(items(directory.path()).len(), 1);
+}
+
+#[cfg(target_os = "linux")]
+#[tokio::test]
+async fn old_items_give_way_when_the_disk_is_full() {
+    let directory = tempdir().unwrap();
+    let fs = open(&Site::new(Ids::Opaque, &[("/old", b"old"), ("/new", b"new")]), directory.path())
+        .await;
+    fs.prefetch("/old").await.unwrap();
+    // The next write meets a full disk.
+    std::os::unix::fs::symlink("/dev/full", directory.path().join("items/incoming")).unwrap();
+    fs.prefetch("/new").await.unwrap();
+    let kept = Vec::from_iter(items(directory.path()).into_values().map(|item| item[..3].to_vec()));
+    assert_eq!(kept, [b"new"]);
+}
+
+#[tokio::test]
 async fn what_a_killed_writer_leaves_behind_does_no_harm() {
     let (directory, site) = (tempdir().unwrap(), Site::of(b"abc"));
     Cache::open(directory.path()).await.unwrap();

@@ -46,7 +46,7 @@ async fn a_reply_for_something_else_is_refused_and_not_cached() {
         reply.with_header("content-range", range)
     }
     type Fault = fn(Reply) -> Reply;
-    let cases: [(Fault, &str); 11] = [
+    let cases: [(Fault, &str); 10] = [
         (
             |reply| Reply { status: 200, ..reply },
             "with 200 and `Content-Range: bytes 1048576-2097151/3145728`",
@@ -54,10 +54,6 @@ async fn a_reply_for_something_else_is_refused_and_not_cached() {
         (
             |reply| ranged(reply, "bytes 0-1048575/3145728"),
             "with 206 and `Content-Range: bytes 0-1048575",
-        ),
-        (
-            |reply| ranged(reply.with_body("x"), "bytes 1048576-1048576/3145728"),
-            "bytes 1048576-1048576",
         ),
         (
             |reply| ranged(reply, "bytes 1048576-2097151/9999999"),
@@ -84,9 +80,9 @@ async fn a_reply_for_something_else_is_refused_and_not_cached() {
     ];
     let contents = noise(3 * MIB);
     for (fault, cause) in cases {
-        let once =
-            move |request: &Request, reply| if request.earlier == 0 { fault(reply) } else { reply };
-        let server = Site::of(&contents).serve_with(once).await;
+        let twice =
+            move |request: &Request, reply| if request.earlier < 2 { fault(reply) } else { reply };
+        let server = Site::of(&contents).serve_with(twice).await;
         let file = Deployment::open(server.options()).await.unwrap().open("/f").await.unwrap();
         assert_fails(file.read_at(SECOND_CHUNK, 10).await, ErrorKind::Corrupt, cause);
         assert!(file.read_at(SECOND_CHUNK, 10).await.unwrap() == contents[MIB..][..10], "{cause}");

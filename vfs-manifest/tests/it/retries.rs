@@ -12,11 +12,13 @@ use crate::site::{Site, assert_fails};
 
 type Fault = fn(Reply) -> Reply;
 
-const PASSING: [(Fault, &str); 5] = [
+const PASSING: [(Fault, &str); 7] = [
+    (|_| Reply::status(408), "408 Request Timeout"),
+    (|_| Reply::status(400).with_body("<Code>RequestTimeout</Code>"), "400 Bad Request"),
     (|_| Reply::status(429), "429 Too Many Requests"),
     (|_| Reply::status(500), "500 Internal Server Error"),
     (|_| Reply::status(503), "503 Service Unavailable"),
-    (|reply| reply.delivered(Delivery::CutAfter(2)), "cut short"),
+    (|reply| reply.delivered(Delivery::CutAfter(1)), "cut short"),
     (|reply| reply.delivered(Delivery::Hangup), "the request to the origin failed"),
 ];
 
@@ -36,7 +38,7 @@ async fn passing_failures_are_retried_for_manifests_and_blobs() {
 
 #[tokio::test]
 async fn a_failure_that_lasts_ends_in_an_error_and_leaves_nothing_cached() {
-    let silent_cut: Fault = |reply| reply.with_body("abc").delivered(Delivery::Unannounced);
+    let silent_cut: Fault = |reply| reply.with_body("").delivered(Delivery::Unannounced);
     for (fault, cause) in PASSING.into_iter().chain([(silent_cut, "cut short")]) {
         let server = Site::of(b"abcdef")
             .serve_with(
@@ -55,7 +57,7 @@ async fn a_failure_that_lasts_ends_in_an_error_and_leaves_nothing_cached() {
 async fn a_stall_before_or_within_the_body_times_out_and_is_retried() {
     let cases = [
         (Delivery::HeldBy(Semaphore::new(0).into()), "to answer"),
-        (Delivery::StalledAfter(2), "stalled"),
+        (Delivery::StalledAfter(1), "stalled"),
     ];
     for (stall, cause) in cases {
         let site = Site::of(b"abcdef");
@@ -77,7 +79,7 @@ async fn other_client_errors_are_never_retried_and_never_mean_not_found() {
         (401, denied),
         (403, denied),
         (404, ErrorKind::Io),
-        (408, ErrorKind::Io),
+        (410, ErrorKind::Io),
     ] {
         let server = Server::start(move |_| Reply::status(status)).await;
         assert_fails(Deployment::open(server.options()).await, kind, &format!("answered {status}"));

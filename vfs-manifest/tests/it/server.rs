@@ -49,6 +49,8 @@ pub(crate) enum Delivery {
     Unannounced,
     CutAfter(usize),
     StalledAfter(usize),
+    /// A byte at a time, with this pause.
+    Trickle(Duration),
     Hangup,
     /// Once the semaphore is closed.
     HeldBy(Arc<Semaphore>),
@@ -85,12 +87,20 @@ impl Reply {
                 gate.acquire().await.map_or(self.body.len(), |_| unreachable!())
             }
             Delivery::CutAfter(len) | Delivery::StalledAfter(len) => *len,
+            Delivery::Trickle(_) => 0,
             Delivery::Whole | Delivery::Unannounced => self.body.len(),
         };
         stream.write_all(format!("{head}\r\n").as_bytes()).await?;
         stream.write_all(&self.body[..sent]).await?;
         match self.delivery {
             Delivery::StalledAfter(_) => pending().await,
+            Delivery::Trickle(pause) => {
+                for byte in self.body {
+                    tokio::time::sleep(pause).await;
+                    stream.write_u8(byte).await?;
+                }
+                Ok(true)
+            }
             delivery => Ok(matches!(delivery, Delivery::Whole | Delivery::HeldBy(_))),
         }
     }

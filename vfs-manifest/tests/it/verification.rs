@@ -25,15 +25,15 @@ async fn damage_anywhere_in_what_a_digest_covers_fails_the_first_byte_and_is_not
     ];
     for (ids, len) in cases {
         let contents = noise(len);
-        // Of a blob that comes in nine ranges, the last to be asked for is the damaged one.
-        let bad_reply = if len == 9 * MIB { 8 } else { 0 };
-        let server = Site::new(ids, &[("/f", &contents)])
-            .serve_with(
-                move |request, reply| {
-                    if request.earlier == bad_reply { damaged(reply) } else { reply }
-                },
-            )
-            .await;
+        // Of a blob that comes in nine ranges, the last to be asked for is the damaged one. It
+        // is damaged again when it is asked for afresh.
+        let bad_replies = if len == 9 * MIB { [8, 17] } else { [0, 1] };
+        let server =
+            Site::new(ids, &[("/f", &contents)])
+                .serve_with(move |request, reply| {
+                    if bad_replies.contains(&request.earlier) { damaged(reply) } else { reply }
+                })
+                .await;
         let fs = Deployment::open(server.options().with_verification(ids == Ids::Undeclared))
             .await
             .unwrap();
