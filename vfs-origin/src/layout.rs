@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! layout.json              the version of all this
-//! blobs/ab/abcd…           contents of files and layers, by SHA-256
+//! blobs/ab/abcd…           contents of files and layers, and packs, by SHA-256
 //! layers/NAME.json         the blob that a layer id stands for
 //! deployments/NAME.jsonl   a deployment's record
 //! ```
@@ -54,14 +54,19 @@ pub(crate) fn encode(document: &impl Serialize) -> String {
 
 /// Reads the version first, since a newer document may have any shape.
 pub(crate) fn decode<T: DeserializeOwned>(key: &Path, json: &[u8]) -> Result<T> {
+    decode_up_to(VERSION, key, json)
+}
+
+/// Like [`decode`], for a document that has had later versions than the store.
+pub(crate) fn decode_up_to<T: DeserializeOwned>(newest: u64, key: &Path, json: &[u8]) -> Result<T> {
     let malformed = |cause: serde_json::Error| {
         // The cause's own text may quote a secret of the config.
         damaged(key, &format!("is malformed at line {}, column {}", cause.line(), cause.column()))
     };
     let Versioned { version } = serde_json::from_slice(json).map_err(malformed)?;
-    if version != VERSION {
+    if !(VERSION..=newest).contains(&version) {
         let message =
-            format!("the store's {key} has layout version {version}; this build knows {VERSION}");
+            format!("the store's {key} has layout version {version}; this build knows {newest}");
         return Err(Error::new(ErrorKind::Unsupported, message));
     }
     serde_json::from_slice(json).map_err(malformed)

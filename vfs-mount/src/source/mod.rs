@@ -93,7 +93,7 @@ impl Source {
             format!("deployment {id} in {options}"),
             (options, id),
             |(options, id)| async move {
-                Ok(Opened::exact(vfs_origin::Store::open(options).await?.deployment(&id).await?))
+                Ok(Opened::exact(vfs_origin::Store::open_deployment(options, &id).await?))
             },
         )
     }

@@ -3,10 +3,11 @@
 use std::mem;
 
 use vfs_core::host::unblock;
-use vfs_core::{Bytes, Error, ErrorKind, File, Name, ReadOnlyFs, ReadOnlyFsExt, Result};
+use vfs_core::{Bytes, Error, ErrorKind, File, Name, ReadOnlyFs, ReadOnlyFsExt, Result, View};
 use vfs_manifest::{Blob, BlobHasher};
 
 use super::meter::Meter;
+use super::packs::Made;
 use super::scan::ListedFile;
 
 /// Bytes that can be read more than once: to name them, and again if the store lacks them.
@@ -14,22 +15,35 @@ use super::scan::ListedFile;
 pub(super) enum Content<'a> {
     File(&'a dyn ReadOnlyFs, &'a ListedFile),
     Layer(&'a Bytes),
+    Pack(&'a Made<'a>),
+    /// A pack of an earlier release, or of a machine that compresses to other bytes.
+    Foreign,
 }
 
 impl<'a> Content<'a> {
-    fn size(self) -> u64 {
+    /// How much of the tree `stored` bytes of this content stand for.
+    pub(super) fn share_of_tree(self, stored: u64) -> u64 {
         match self {
-            Self::File(_, file) => file.size,
-            Self::Layer(bytes) => bytes.len() as u64,
+            Self::File(..) => stored,
+            Self::Pack(made) => made.pack.expanded_size() * stored / made.pack.blob().size(),
+            Self::Layer(_) | Self::Foreign => 0,
         }
     }
 
     pub(super) async fn open(self) -> Result<Reader<'a>> {
         let file = match self {
-            Self::File(fs, file) => fs.open(&file.path).await?,
+            Self::File(fs, file) => {
+                View::new(fs).with_max_path_len(usize::MAX).open(&file.path).await?
+            }
             Self::Layer(bytes) => bytes.clone().into(),
+            Self::Pack(made) => made.bytes().await?.into(),
+            Self::Foreign => {
+                let message = "the store has lost one of its packs, which this build does not \
+                               make alike; publish the tree under a new id";
+                return Err(Error::new(ErrorKind::Corrupt, message));
+            }
         };
-        if file.size() != self.size() {
+        if matches!(self, Self::File(_, listed) if listed.size != file.size()) {
             return Err(self.changed());
         }
         Ok(Reader { content: self, file, offset: 0, hasher: BlobHasher::new() })
@@ -38,16 +52,23 @@ impl<'a> Content<'a> {
     pub(super) async fn hash(self, meter: &Meter) -> Result<Blob> {
         let mut reader = self.open().await?;
         while !reader.is_done() {
-            meter.advance(self, reader.next(1 << 20).await?.len() as u64);
+            meter.advance(reader.next(1 << 20).await?.len() as u64);
         }
         Ok(reader.hasher.finish())
+    }
+
+    /// All of the bytes, which must be those of `blob`.
+    pub(super) async fn read_as(self, blob: &Blob) -> Result<Bytes> {
+        let mut reader = self.open().await?;
+        let bytes = reader.next(blob.size()).await?;
+        reader.confirm(blob).map(|()| bytes)
     }
 
     fn changed(self) -> Error {
         let error = Error::new(ErrorKind::Io, "it changed while it was being published");
         match self {
             Self::File(_, file) => error.context(Name::from(file.path.as_str())),
-            Self::Layer(_) => error,
+            _ => error,
         }
     }
 }

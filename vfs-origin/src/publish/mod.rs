@@ -1,22 +1,27 @@
 //! Storing a tree as a deployment.
 
 mod content;
+mod grouping;
 mod layers;
 mod meter;
 mod options;
 mod own_store;
+mod packs;
 mod report;
 mod scan;
 mod upload;
 
+use std::collections::HashMap;
+
 use futures_util::{StreamExt, TryStreamExt, stream};
 use vfs_core::{Bytes, Error, ErrorKind, ReadOnlyFs, Result};
-use vfs_manifest::Blob;
+use vfs_manifest::{Blob, Manifest};
 
 use self::content::Content;
 use self::layers::Layers;
-use self::meter::Meter;
+use self::meter::{Meter, Pass};
 pub use self::options::PublishOptions;
+use self::packs::Made;
 pub use self::report::Published;
 use self::scan::{ListedFile, Scan};
 use self::upload::Uploader;
@@ -24,8 +29,8 @@ use crate::record::Record;
 use crate::{Store, layout};
 
 impl Store {
-    /// Stores the whole of `fs` as a deployment. Modes and times are dropped: a manifest has none.
-    /// If the store's own directory lies within `fs`, it is published as an empty one.
+    /// Stores the whole of `fs` as a deployment. Of modes and times, a manifest keeps only which
+    /// files are executable. If the store's own directory lies within `fs`, it is published as an empty one.
     ///
     /// Only blobs that the store lacks are uploaded. The manifest goes last, so an interrupted run
     /// leaves no deployment, and running it again finishes the work. Publishing the same content
@@ -61,22 +66,46 @@ impl Store {
         let layers = Layers::prepare(&self.objects, options).await?;
         let Scan { mut manifest, files } = Scan::of(fs, self).await?;
         let meter = Meter::new(&files, options.on_progress.clone());
-        let mut contents = hash(fs, &files, &meter, options.concurrency).await?;
+        let blobs = hash(fs, &files, &meter, options.concurrency).await?;
 
         manifest.declare_sha256();
-        for (file, (blob, _)) in files.iter().zip(&contents) {
-            manifest.add_file(&file.path, blob.clone())?;
+        for (file, blob) in files.iter().zip(&blobs) {
+            match file.is_executable {
+                true => manifest.add_executable(&file.path, blob.clone())?,
+                false => manifest.add_file(&file.path, blob.clone())?,
+            }
         }
-        let record = Record::new(&options.id, layers.isolate.clone(), manifest.build()?);
-        let encoded = record.encode(self.limits).await?;
-        let is_unknown = self.require_same(&record, &encoded, earlier).await?;
+        let tree = Record::new(&options.id, layers.isolate.clone(), manifest.build()?);
+        // A deployment that exists keeps its layout, and is mended in that layout.
+        let held = self.require_same(&tree, earlier).await?;
+        let packs = match held.as_ref().map_or(options.packs, |held| held.manifest.has_packs()) {
+            true => packs::make(fs, &files, &blobs, &meter).await?,
+            false => Vec::new(),
+        };
+        meter.finish(Pass::Packing);
+        let (record, encoded) = match held {
+            Some(held) => (held, None),
+            None => {
+                let packed = tree.manifest.with_places(packs.iter().flat_map(Made::places))?;
+                let record = Record::new(&options.id, layers.isolate.clone(), packed);
+                let encoded = record.encode(self.limits).await?;
+                (record, Some(encoded))
+            }
+        };
+        let loose = files.iter().zip(&blobs).map(|(file, blob)| (blob, Content::File(fs, file)));
+        let packed = packs.iter().map(|made| (made.pack.blob(), Content::Pack(made)));
+        let mut contents = stored_contents(&record.manifest, loose.chain(packed));
+        contents.extend(layers.contents());
 
         layout::mark(&self.objects).await?;
-        contents.extend(layers.contents());
         let uploader = Uploader::new(&self.objects, &meter);
         let uploads = uploader.upload_missing(&contents, options.concurrency).await?;
+        meter.finish(Pass::Storing);
         layers.claim_ids(&self.objects).await?;
-        let is_new = is_unknown && self.commit(&record, encoded).await?;
+        let is_new = match encoded {
+            Some(encoded) => self.commit(&record, encoded).await?,
+            None => false,
+        };
         Ok(Published { is_new, files: files.len() as u64, ..uploads })
     }
 
@@ -84,36 +113,40 @@ impl Store {
     /// content.
     async fn commit(&self, record: &Record, encoded: Bytes) -> Result<bool> {
         let key = layout::deployment_key(record.id())?;
-        let rival = self.objects.claim(&key, encoded.clone(), self.max_record_size()).await?;
-        self.require_same(record, &encoded, rival).await
+        let rival = self.objects.claim(&key, encoded, self.max_record_size()).await?;
+        Ok(self.require_same(record, rival).await?.is_none())
     }
 
-    /// Refuses `record` if its id holds another one. Says whether the id is free.
-    async fn require_same(
-        &self,
-        record: &Record,
-        encoded: &Bytes,
-        held: Option<Bytes>,
-    ) -> Result<bool> {
-        let Some(held) = held else { return Ok(true) };
-        // Another release may have spelt the same record differently.
-        if held == encoded || Record::decode(record.id(), held, self.limits).await? == *record {
-            return Ok(false);
+    /// The record that holds the id of `record`, if any does. It must have the same content.
+    async fn require_same(&self, record: &Record, held: Option<Bytes>) -> Result<Option<Record>> {
+        let Some(held) = held else { return Ok(None) };
+        let held = Record::decode(record.id(), held, self.limits).await?;
+        if held.has_content_of(record) {
+            return Ok(Some(held));
         }
         Err(Error::new(ErrorKind::AlreadyExists, "it exists already, with other content"))
     }
 }
 
 /// The blob of each file, in the files' order.
-async fn hash<'a>(
-    fs: &'a dyn ReadOnlyFs,
-    files: &'a [ListedFile],
+async fn hash(
+    fs: &dyn ReadOnlyFs,
+    files: &[ListedFile],
     meter: &Meter,
     concurrency: usize,
-) -> Result<Vec<(Blob, Content<'a>)>> {
-    let hash = |file| async move {
-        let content = Content::File(fs, file);
-        Ok((content.hash(meter).await?, content))
-    };
-    stream::iter(files).map(hash).buffered(concurrency).boxed().try_collect().await
+) -> Result<Vec<Blob>> {
+    let hashing = stream::iter(files).map(|file| Content::File(fs, file).hash(meter));
+    let blobs = hashing.buffered(concurrency).boxed().try_collect().await?;
+    meter.finish(Pass::Hashing);
+    Ok(blobs)
+}
+
+/// Each blob that the store must hold for `manifest`, with what it is made from.
+fn stored_contents<'a>(
+    manifest: &Manifest,
+    at_hand: impl Iterator<Item = (&'a Blob, Content<'a>)>,
+) -> Vec<(Blob, Content<'a>)> {
+    let by_id: HashMap<_, _> = at_hand.map(|(blob, content)| (blob.id(), content)).collect();
+    let content = |blob: &Blob| by_id.get(blob.id()).copied().unwrap_or(Content::Foreign);
+    manifest.stored_blobs().map(|blob| (blob.clone(), content(blob))).collect()
 }

@@ -20,6 +20,7 @@ pub struct PublishOptions {
     pub(super) max_layer_size: u64,
     pub(super) max_config_size: u64,
     pub(super) concurrency: usize,
+    pub(super) packs: bool,
     pub(super) on_progress: Option<OnProgress>,
 }
 
@@ -61,8 +62,15 @@ impl PublishOptions {
         Self { concurrency: files.max(1), ..self }
     }
 
-    /// Reports progress in bytes of the tree. A byte counts half when it is hashed,
-    /// and half when the store is known to have it.
+    /// Whether files are compressed into packs, which is the default. Without packs each file is a
+    /// blob of its own, and builds that know nothing of packs can serve the deployment.
+    #[must_use]
+    pub fn with_packs(self, packs: bool) -> Self {
+        Self { packs, ..self }
+    }
+
+    /// Reports progress in bytes of the tree. A byte counts a third each when it is hashed, when it
+    /// is packed, and when the store is known to have it.
     #[must_use]
     pub fn with_progress(self, on_progress: impl Fn(Progress) + Send + Sync + 'static) -> Self {
         Self { on_progress: Some(Arc::new(on_progress)), ..self }
@@ -78,6 +86,7 @@ impl From<String> for PublishOptions {
             max_layer_size: 256 << 20,
             max_config_size: 60 << 10,
             concurrency: 32,
+            packs: true,
             on_progress: None,
         }
     }

@@ -11,7 +11,7 @@ use std::sync::Arc;
 use std::time::SystemTime;
 
 use vfs_core::host::unblock;
-use vfs_core::{DirEntry, Error, ErrorKind, Metadata, ReadOnlyFs, ReadOnlyFsExt, Result};
+use vfs_core::{DirEntry, Error, ErrorKind, Metadata, ReadOnlyFs, ReadOnlyFsExt, Result, View};
 
 use crate::objects::Objects;
 use crate::{Store, layout};
@@ -42,7 +42,8 @@ impl<'a> OwnStore<'a> {
         if metadata.modified() != Some(*time) {
             return Ok(false);
         }
-        let (directory, entries) = (directory.clone(), fs.read_dir(path).await?);
+        let view = View::new(fs).with_max_path_len(usize::MAX);
+        let (directory, entries) = (directory.clone(), view.read_dir(path).await?);
         let is_stored = move |entry: &DirEntry| {
             let stored = entry.name().to_str().and_then(|name| modified(&directory.join(name)));
             stored.is_some() && stored == entry.metadata().modified()

@@ -21,7 +21,8 @@ impl Published {
         self.files
     }
 
-    /// The number of different contents among the files and the layers.
+    /// The number of blobs that hold the files and the layers. Equal contents share one, and so do
+    /// the files of a pack.
     pub fn blobs(&self) -> u64 {
         self.blobs
     }
@@ -31,7 +32,7 @@ impl Published {
         self.uploaded_blobs
     }
 
-    /// The size of those that the store lacked.
+    /// The size of those that the store lacked, as they are stored.
     pub fn uploaded_bytes(&self) -> u64 {
         self.uploaded_bytes
     }

@@ -1,6 +1,6 @@
 //! Finding out what a tree holds, and whether a manifest can describe it, before any of it is read.
 
-use vfs_core::{Error, ErrorKind, FileKind, ReadOnlyFs, ReadOnlyFsExt, Result, WalkEntry};
+use vfs_core::{Error, ErrorKind, FileKind, ReadOnlyFs, ReadOnlyFsExt, Result, View, WalkEntry};
 use vfs_manifest::{Blob, ManifestBuilder};
 
 use super::own_store::OwnStore;
@@ -15,6 +15,7 @@ pub(super) struct Scan {
 pub(super) struct ListedFile {
     pub(super) path: String,
     pub(super) size: u64,
+    pub(super) is_executable: bool,
 }
 
 impl Scan {
@@ -25,7 +26,9 @@ impl Scan {
         // It takes files too, under stand-in ids, so that a limit stops the walk where it is
         // passed.
         let mut rehearsal = ManifestBuilder::new(limits);
-        let mut walk = fs.walk("/").await?;
+        // The manifest bounds paths, by a limit that can be raised.
+        let view = View::new(fs).with_max_path_len(usize::MAX);
+        let mut walk = view.walk("/").await?;
         while let Some(entry) = walk.next_entry().await? {
             let path = entry.path().to_str().ok_or_else(|| not_text(&entry, "name"))?;
             let metadata = entry.metadata();
@@ -47,7 +50,8 @@ impl Scan {
                     own_store.refuse_object(path, metadata).await?;
                     let size = metadata.size();
                     rehearsal.add_file(path, Blob::new(size.to_string(), size))?;
-                    scan.files.push(ListedFile { path: path.to_owned(), size });
+                    let is_executable = metadata.mode() & 0o111 != 0;
+                    scan.files.push(ListedFile { path: path.to_owned(), size, is_executable });
                 }
                 _ => {
                     let error =

@@ -41,17 +41,11 @@ impl<'a> Uploader<'a> {
         contents: &[(Blob, Content<'_>)],
         concurrency: usize,
     ) -> Result<Published> {
-        let (mut seen, mut distinct) = (HashSet::new(), Vec::new());
-        for (blob, content) in contents {
-            if seen.insert(blob.id()) {
-                distinct.push((blob, *content));
-            } else {
-                self.meter.advance(*content, blob.size());
-            }
-        }
+        let mut seen = HashSet::new();
+        let distinct: Vec<_> = contents.iter().filter(|(blob, _)| seen.insert(blob.id())).collect();
         let mut published = Published { blobs: distinct.len() as u64, ..Published::default() };
-        let ensure = |(blob, content)| self.ensure(blob, content);
-        let mut uploads = stream::iter(distinct).map(ensure).buffer_unordered(concurrency).boxed();
+        let ensuring = stream::iter(distinct).map(|(blob, content)| self.ensure(blob, *content));
+        let mut uploads = ensuring.buffer_unordered(concurrency).boxed();
         while let Some(uploaded) = uploads.try_next().await? {
             published.uploaded_blobs += u64::from(uploaded.is_some());
             published.uploaded_bytes += uploaded.unwrap_or(0);
@@ -64,26 +58,19 @@ impl<'a> Uploader<'a> {
         let key = layout::blob_key(blob.id())?;
         // An object of another size is damaged, and publishing again is how to mend it.
         if self.objects.describe(&key).await?.is_some_and(|object| object.size == blob.size()) {
-            self.meter.advance(content, blob.size());
+            self.meter.advance(content.share_of_tree(blob.size()));
             return Ok(None);
         }
-        let held = blob.size().min(PART_SIZE * PARTS_IN_FLIGHT as u64) as u32;
+        let held = blob.size().max(content.share_of_tree(blob.size()));
+        let held = held.min(PART_SIZE * PARTS_IN_FLIGHT as u64) as u32;
         let _memory = self.memory.acquire_many(held).await.expect("the semaphore is never closed");
-        let reader = content.open().await?;
         if blob.size() <= PART_SIZE {
-            self.upload_whole(&key, blob, reader).await?;
+            self.objects.write(&key, content.read_as(blob).await?).await?;
+            self.meter.advance(content.share_of_tree(blob.size()));
         } else {
-            self.upload_in_parts(&key, blob, reader).await?;
+            self.upload_in_parts(&key, blob, content.open().await?).await?;
         }
         Ok(Some(blob.size()))
-    }
-
-    async fn upload_whole(&self, key: &Path, blob: &Blob, mut reader: Reader<'_>) -> Result<()> {
-        let (content, bytes) = (reader.content, reader.next(blob.size()).await?);
-        reader.confirm(blob)?;
-        self.objects.write(key, bytes).await?;
-        self.meter.advance(content, blob.size());
-        Ok(())
     }
 
     async fn upload_in_parts(&self, key: &Path, blob: &Blob, reader: Reader<'_>) -> Result<()> {
@@ -113,7 +100,7 @@ impl<'a> Uploader<'a> {
                 in_flight.push(async move { sent.await.map(|()| len) });
             }
             match in_flight.try_next().await.map_err(write_failure)? {
-                Some(len) => self.meter.advance(reader.content, len),
+                Some(len) => self.meter.advance(reader.content.share_of_tree(len)),
                 None => break,
             }
         }

@@ -10,11 +10,13 @@ use std::time::Duration;
 use object_store::ObjectMeta;
 use quick_cache::sync::{Cache, DefaultLifecycle};
 use quick_cache::{DefaultHashBuilder, OptionsBuilder, Weighter};
-use sha2::{Digest, Sha256};
 use tokio::time::Instant;
 use vfs_core::host::unblock;
 use vfs_core::{Bytes, Result};
+use vfs_manifest::Blob;
+use vfs_manifest::internal::{Place, compress};
 
+use super::contents::Content;
 use super::refusal::Refusal;
 use super::resource::Resource;
 use crate::record::{Isolate, Record, manifest_offset};
@@ -29,17 +31,21 @@ pub(super) struct Catalog {
     listings: Cache<String, Arc<Listing>, BySize>,
 }
 
-/// The little of a record that requests are checked against. The manifest stays in the store.
+/// What requests are checked against, and the manifest in gzip.
 pub(super) struct Listing {
     pub(super) manifest: Resource,
+    pub(super) compressed_manifest: Resource,
     pub(super) isolate: Option<Isolate>,
-    /// Digests and sizes, sorted.
-    blobs: Box<[([u8; 32], u64)]>,
+    /// Each file's blob and each pack, sorted.
+    blobs: Box<[Listed]>,
     weight: u64,
     record: ObjectMeta,
     /// When the store last had that record.
     confirmed: Mutex<Instant>,
 }
+
+/// A blob's digest and size, and its place if it is packed.
+type Listed = ([u8; 32], u64, Option<Place>);
 
 impl Catalog {
     pub(super) fn new(store: Store) -> Self {
@@ -88,27 +94,36 @@ impl Catalog {
         let key = layout::deployment_key(id).map_err(|_| UNKNOWN)?;
         let asked = Instant::now();
         let (stored, object) = self.store.record_at(&key).await?.ok_or(UNKNOWN)?;
-        let record = Record::decode(id, stored.clone(), self.store.limits).await?;
-        Ok(Arc::new(unblock(move || Ok(Listing::new(object, asked, &stored, record))).await?))
+        let (head, json) = Record::split(id, stored.clone(), self.store.limits).await?;
+        let manifest = Record::parse(id, json.clone(), self.store.limits).await?;
+        let list =
+            move || Ok(Listing::new(object, asked, &stored, &json, Record { head, manifest }));
+        Ok(Arc::new(unblock(list).await?))
     }
 }
 
 impl Listing {
-    fn new(object: ObjectMeta, confirmed: Instant, stored: &Bytes, record: Record) -> Self {
-        let blobs =
-            record.manifest.blobs().filter_map(|blob| Some((digest(blob.id())?, blob.size())));
-        let mut blobs: Box<[_]> = blobs.collect();
-        blobs.sort_unstable();
-        let head_len = manifest_offset(stored);
-        let tag = Sha256::digest(&stored[head_len..]).into();
+    fn new(
+        object: ObjectMeta,
+        confirmed: Instant,
+        stored: &[u8],
+        json: &[u8],
+        record: Record,
+    ) -> Self {
+        let Record { head, manifest } = record;
+        let packs = manifest.stored_blobs().filter(|blob| manifest.blob(blob.id()).is_none());
+        let listed = |blob: &Blob| {
+            Some((digest(blob.id())?, blob.size(), manifest.place(blob.id()).cloned()))
+        };
+        let mut blobs: Box<[_]> = manifest.blobs().chain(packs).filter_map(listed).collect();
+        blobs.sort_unstable_by_key(|&(digest, ..)| digest);
+        let (line, body) = stored.split_at(manifest_offset(stored));
+        let gzip = Bytes::from(if head.is_compressed() { body.to_vec() } else { compress(json) });
         Self {
-            manifest: Resource::json(
-                object.location.clone(),
-                head_len as u64..stored.len() as u64,
-                &tag,
-            ),
-            isolate: record.head.isolate,
-            weight: (size_of_val(&*blobs) + 2 * head_len + 1024) as u64,
+            manifest: Resource::json(Content::Compressed(gzip.clone()), json),
+            compressed_manifest: Resource::json(Content::Memory(gzip.clone()), &gzip),
+            isolate: head.isolate,
+            weight: (size_of_val(&*blobs) + gzip.len() + 2 * line.len() + 1024) as u64,
             blobs,
             record: object,
             confirmed: confirmed.into(),
@@ -121,14 +136,15 @@ impl Listing {
 
     /// The blob, if this deployment's manifest lists it.
     pub(super) fn blob(&self, id: &str) -> Option<Resource> {
-        let index = self.blobs.binary_search_by_key(&digest(id)?, |&(digest, _)| digest).ok()?;
-        Resource::blob(id, self.blobs[index].1)
+        let index = self.blobs.binary_search_by_key(&digest(id)?, |&(digest, ..)| digest).ok()?;
+        let (_, size, place) = &self.blobs[index];
+        Resource::blob(id, *size, place.clone())
     }
 
     /// The layer, if this deployment's config lists it.
     pub(super) fn layer(&self, id: &str) -> Option<Resource> {
         let blob = self.isolate.as_ref()?.layers.get(id)?;
-        Resource::blob(&blob.sha256, blob.size)
+        Resource::blob(&blob.sha256, blob.size, None)
     }
 }
 

@@ -1,4 +1,4 @@
-//! An object's bytes as the body of a reply.
+//! Stored bytes as the body of a reply.
 
 use std::ops::Range;
 use std::time::Duration;
@@ -9,17 +9,29 @@ use object_store::GetResultPayload;
 use object_store::path::Path;
 use tokio::sync::OnceCell;
 use tokio::time::timeout;
-use vfs_core::host::HostFile;
+use vfs_core::host::{HostFile, unblock};
 use vfs_core::{Bytes, ErrorKind, File, ReadOnlyFs, RelPath, Result};
 use vfs_dir::HostDir;
+use vfs_manifest::internal::{Place, expand};
 
+use super::frames::Frames;
 use crate::Store;
 use crate::objects::{damaged, read_failure};
 
 const PIECE_SIZE: u64 = 256 << 10;
 
+/// Where the bytes of a reply are.
+pub(super) enum Content {
+    Object(Path),
+    Packed(Place),
+    Memory(Bytes),
+    /// In memory too, and expanded for the rare client that takes no gzip.
+    Compressed(Bytes),
+}
+
 pub(super) struct Contents {
     store: Store,
+    frames: Frames,
     /// A local store again. This opens what the kernel has cached without changing threads, which
     /// would cost more than all the rest of a small request.
     directory: OnceCell<Option<HostDir>>,
@@ -27,11 +39,38 @@ pub(super) struct Contents {
 
 impl Contents {
     pub(super) fn new(store: Store) -> Self {
-        Self { store, directory: OnceCell::new() }
+        Self { frames: Frames::new(store.objects.clone()), store, directory: OnceCell::new() }
     }
 
-    /// Fails as reading the object would, unless it exists and has `size` bytes.
-    pub(super) async fn check(&self, key: &Path, size: u64) -> Result<()> {
+    /// Fails as [`body`](Self::body) would.
+    pub(super) async fn check(&self, content: &Content, size: u64) -> Result<()> {
+        match content {
+            Content::Object(key) => self.check_object(key, size).await,
+            Content::Packed(place) => self.frames.body(place, 0..1).await.map(drop),
+            Content::Memory(_) | Content::Compressed(_) => Ok(()),
+        }
+    }
+
+    /// `range`, which is not empty, of content that must exist and have `size` bytes.
+    pub(super) async fn body(
+        &self,
+        content: &Content,
+        size: u64,
+        range: Range<u64>,
+    ) -> Result<Body> {
+        let bytes = match content {
+            Content::Object(key) => return self.object(key, size, range).await,
+            Content::Packed(place) => return self.frames.body(place, range).await,
+            Content::Memory(bytes) => bytes.clone(),
+            Content::Compressed(bytes) => {
+                let bytes = bytes.clone();
+                unblock(move || Ok(expand(&bytes, size)?.ok_or(ErrorKind::Corrupt)?)).await?.into()
+            }
+        };
+        Ok(bytes.slice(range.start as usize..range.end as usize).into())
+    }
+
+    async fn check_object(&self, key: &Path, size: u64) -> Result<()> {
         match self.store.objects.describe(key).await? {
             Some(object) if object.size == size => Ok(()),
             Some(object) => Err(damaged(key, &format!("has {} bytes, not {size}", object.size))),
@@ -39,8 +78,7 @@ impl Contents {
         }
     }
 
-    /// `range`, which is not empty, of an object that must exist and have `size` bytes.
-    pub(super) async fn body(&self, key: &Path, size: u64, range: Range<u64>) -> Result<Body> {
+    async fn object(&self, key: &Path, size: u64, range: Range<u64>) -> Result<Body> {
         let file = match self.open_directly(key).await.filter(|file| file.size() == size) {
             Some(file) => file,
             None => match Box::pin(self.open(key, size, range.clone())).await? {
@@ -72,7 +110,8 @@ impl Contents {
         };
         // A range past the end of an object that was cut short fails just as an outage does.
         if error.kind() == ErrorKind::Unavailable
-            && let Ok(Err(damage)) = timeout(Duration::from_secs(2), self.check(key, size)).await
+            && let Ok(Err(damage)) =
+                timeout(Duration::from_secs(2), self.check_object(key, size)).await
             && damage.kind() == ErrorKind::Corrupt
         {
             return Err(damage);
@@ -83,7 +122,7 @@ impl Contents {
 
 /// The status has been sent by the time of a failure, so all that the client sees is a body that
 /// ends early.
-fn logged(pieces: impl Stream<Item = Result<Bytes>> + Send + 'static) -> Body {
+pub(super) fn logged(pieces: impl Stream<Item = Result<Bytes>> + Send + 'static) -> Body {
     Body::from_stream(pieces.inspect_err(|error| tracing::error!("{error:#}")).boxed())
 }
 

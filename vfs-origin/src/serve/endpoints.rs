@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use axum::extract::{Request, State};
-use axum::http::header::CACHE_CONTROL;
+use axum::http::header::{CACHE_CONTROL, CONTENT_ENCODING, VARY};
 use axum::http::request::Parts;
 use axum::http::{HeaderValue, StatusCode};
 use axum::response::{IntoResponse, Response};
@@ -19,6 +19,7 @@ use super::Auth;
 use super::caching::Caching;
 use super::catalog::{Catalog, Listing};
 use super::contents::Contents;
+use super::encoding::accepts_gzip;
 use super::refusal::Refusal;
 use crate::Store;
 
@@ -75,7 +76,9 @@ impl Origin {
         caching: Caching,
     ) -> Reply {
         let (resource, caching) = match endpoint {
-            Endpoint::Manifest => (&listing.manifest, caching.briefly()),
+            Endpoint::Manifest => {
+                return Box::pin(self.manifest(listing, request, caching.briefly())).await;
+            }
             Endpoint::Blob => {
                 let blob = listing.blob(&parameter(request, BLOB_PARAMETER)?);
                 (&blob.ok_or(Refusal::NotFound("the deployment has no such blob"))?, caching)
@@ -90,6 +93,17 @@ impl Origin {
             }
         };
         Ok(resource.reply(&self.contents, request, caching).await?)
+    }
+
+    async fn manifest(&self, listing: &Listing, request: &Parts, caching: Caching) -> Reply {
+        let is_compressed = accepts_gzip(&request.headers);
+        let manifest = if is_compressed { &listing.compressed_manifest } else { &listing.manifest };
+        let mut reply = manifest.reply(&self.contents, request, caching).await?;
+        if is_compressed && reply.status().is_success() {
+            reply.headers_mut().insert(CONTENT_ENCODING, HeaderValue::from_static("gzip"));
+        }
+        reply.headers_mut().append(VARY, HeaderValue::from_static("accept-encoding"));
+        Ok(reply)
     }
 
     async fn boot(&self, listing: &Listing, request: &Parts) -> Reply {

@@ -11,20 +11,20 @@ use axum::http::request::Parts;
 use axum::http::{HeaderMap, HeaderName, HeaderValue, Method, StatusCode};
 use axum::response::{IntoResponse, Response};
 use base64::prelude::{BASE64_STANDARD, Engine};
-use object_store::path::Path;
+use sha2::{Digest, Sha256};
 use vfs_core::Result;
+use vfs_manifest::internal::Place;
 use vfs_manifest::protocol::DIGEST_HEADER;
 
 use super::caching::Caching;
-use super::contents::Contents;
+use super::contents::{Content, Contents};
 use super::range::{Selection, select};
 use crate::layout;
 
-/// An object, or the end of one.
+/// A blob, a layer, or a manifest in one encoding.
 pub(super) struct Resource {
-    key: Path,
-    /// Where the bytes are in the object, up to its end.
-    extent: Range<u64>,
+    content: Content,
+    size: u64,
     /// The SHA-256 of the bytes, in hex and in quotes.
     etag: HeaderValue,
     /// By RFC 9530, it is the digest of all the bytes, also in a reply with a part of them.
@@ -33,25 +33,26 @@ pub(super) struct Resource {
 }
 
 impl Resource {
-    pub(super) fn blob(id: &str, size: u64) -> Option<Self> {
+    pub(super) fn blob(id: &str, size: u64, place: Option<Place>) -> Option<Self> {
         let digest = hex::FromHex::from_hex(id).ok()?;
-        Some(Self::new(layout::blob_named(id)?, 0..size, &digest, "application/octet-stream"))
+        let content = match place {
+            Some(place) => Content::Packed(place),
+            None => Content::Object(layout::blob_named(id)?),
+        };
+        Some(Self::new(content, size, &digest, "application/octet-stream"))
     }
 
-    pub(super) fn json(key: Path, extent: Range<u64>, digest: &[u8; 32]) -> Self {
-        Self::new(key, extent, digest, "application/json")
+    /// `bytes` are what `content` yields.
+    pub(super) fn json(content: Content, bytes: &[u8]) -> Self {
+        Self::new(content, bytes.len() as u64, &Sha256::digest(bytes).into(), "application/json")
     }
 
-    fn new(key: Path, extent: Range<u64>, digest: &[u8; 32], content_type: &'static str) -> Self {
+    fn new(content: Content, size: u64, digest: &[u8; 32], content_type: &'static str) -> Self {
         let mut etag = [b'"'; 66];
         hex::encode_to_slice(digest, &mut etag[1..65]).expect("a digest has 64 digits");
         let etag = HeaderValue::from_bytes(&etag).expect("hex is valid in a header");
         let digest = ascii(["sha-256=:", &BASE64_STANDARD.encode(digest), ":"].concat());
-        Self { key, extent, etag, digest, content_type }
-    }
-
-    fn size(&self) -> u64 {
-        self.extent.end - self.extent.start
+        Self { content, size, etag, digest, content_type }
     }
 
     pub(super) async fn reply(
@@ -60,7 +61,7 @@ impl Resource {
         request: &Parts,
         caching: Caching,
     ) -> Result<Response> {
-        let size = self.size();
+        let size = self.size;
         if self.is_listed_in(request, IF_MATCH, |tag| tag) == Some(false) {
             return Ok(StatusCode::PRECONDITION_FAILED.into_response());
         }
@@ -89,7 +90,7 @@ impl Resource {
 
     /// All of the bytes, whatever the request's headers say.
     pub(super) async fn whole(&self, contents: &Contents, request: &Parts) -> Result<Response> {
-        self.part(contents, request, 0..self.size()).await
+        self.part(contents, request, 0..self.size).await
     }
 
     async fn part(
@@ -98,13 +99,12 @@ impl Resource {
         request: &Parts,
         part: Range<u64>,
     ) -> Result<Response> {
-        let Range { start, end } = self.extent;
         let body = if part.is_empty() {
             Body::empty()
         } else if request.method == Method::HEAD {
-            contents.check(&self.key, end).await.map(|()| Body::empty())?
+            contents.check(&self.content, self.size).await.map(|()| Body::empty())?
         } else {
-            contents.body(&self.key, end, start + part.start..start + part.end).await?
+            contents.body(&self.content, self.size, part.clone()).await?
         };
         let mut headers = HeaderMap::with_capacity(8);
         headers.insert(CONTENT_TYPE, HeaderValue::from_static(self.content_type));
@@ -119,7 +119,7 @@ impl Resource {
         let is_current = request.headers.get(IF_RANGE).is_none_or(|tag| *tag == self.etag);
         match caching.range_asked(&request.headers).map(HeaderValue::to_str) {
             Some(Ok(range)) if request.method == Method::GET && is_current => {
-                select(range, self.size())
+                select(range, self.size)
             }
             _ => Selection::Whole,
         }

@@ -10,6 +10,7 @@ use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
 
+use futures_util::future::join;
 use object_store::ObjectMeta;
 use object_store::path::Path as Key;
 use vfs_core::host::unblock;
@@ -44,12 +45,39 @@ impl Store {
     /// The directory or the bucket is missing or out of reach, or has a newer layout.
     pub async fn open(options: impl Into<StoreOptions>) -> Result<Self> {
         let options = options.into();
-        let step = format!("cannot open the store {options}");
-        Self::connect(options).await.map_err(|error| error.context(step))
+        let in_opening = in_opening(&options);
+        let store = Self::connect(options).await.map_err(&in_opening)?;
+        layout::check(&store.objects).await.map_err(in_opening)?;
+        Ok(store)
+    }
+
+    /// One deployment of a store, for a host that needs nothing else of it. The manifest of a remote
+    /// store is kept in the cache too, so with a warm one this sends no request.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`open`](Self::open) and of [`deployment`](Self::deployment).
+    pub async fn open_deployment(options: impl Into<StoreOptions>, id: &str) -> Result<Deployment> {
+        let options = options.into();
+        let in_opening = in_opening(&options);
+        let store = Self::connect(options).await.map_err(&in_opening)?;
+        if store.directory.is_some() {
+            layout::check(&store.objects).await.map_err(in_opening)?;
+            return store.deployment(id).await;
+        }
+        let (blobs, limits, reading) = (store.blobs(), store.limits, store.reading.clone());
+        let owned_id = id.to_owned();
+        let fetch = async move {
+            let (checked, stored) =
+                join(layout::check(&store.objects), store.published_record(&owned_id)).await;
+            checked.map_err(in_opening)?;
+            Ok(Record::split(&owned_id, stored?, limits).await?.1)
+        };
+        Deployment::from_cached_manifest(id, fetch, limits, blobs, reading).await
     }
 
     async fn connect(options: StoreOptions) -> Result<Self> {
-        let StoreOptions { location, create, cache, limits } = options;
+        let StoreOptions { location, create, cache, limits, reading } = options;
         let (connection, directory) = unblock(move || {
             let connection = location.connect(create)?;
             let Location::Directory(directory) = location else { return Ok((connection, None)) };
@@ -57,10 +85,8 @@ impl Store {
         })
         .await?;
         let objects = Objects::new(connection.objects);
-        layout::check(&objects).await?;
-        let reading = DeploymentOptions::default().with_cache(cache.unwrap_or_default());
         // A store names blobs by digest, whatever a manifest declares.
-        let reading = reading.with_verification(true);
+        let reading = reading.with_cache(cache.unwrap_or_default()).with_verification(true);
         Ok(Self { objects, limits, directory, identity: connection.identity.into(), reading })
     }
 
@@ -71,15 +97,18 @@ impl Store {
     ///
     /// An id that was never published is [`NotFound`](ErrorKind::NotFound).
     pub async fn deployment(&self, id: &str) -> Result<Deployment> {
-        let Some(stored) = self.stored_record(id).await? else {
-            return Err(Error::new(
-                ErrorKind::NotFound,
-                format!("the store has no deployment {id:?}"),
-            ));
-        };
-        let record = Record::decode(id, stored, self.limits).await?;
-        let blobs = StoredBlobs { objects: self.objects.clone(), namespace: self.identity.clone() };
-        Deployment::from_manifest(record.manifest, blobs, self.reading.clone()).await
+        let record = Record::decode(id, self.published_record(id).await?, self.limits).await?;
+        Deployment::from_manifest(record.manifest, self.blobs(), self.reading.clone()).await
+    }
+
+    fn blobs(&self) -> StoredBlobs {
+        StoredBlobs { objects: self.objects.clone(), namespace: self.identity.clone() }
+    }
+
+    async fn published_record(&self, id: &str) -> Result<Bytes> {
+        let absent =
+            || Error::new(ErrorKind::NotFound, format!("the store has no deployment {id:?}"));
+        self.stored_record(id).await?.ok_or_else(absent)
     }
 
     pub(crate) async fn stored_record(&self, id: &str) -> Result<Option<Bytes>> {
@@ -97,6 +126,11 @@ impl Store {
     pub(crate) fn max_record_size(&self) -> u64 {
         self.limits.max_manifest_size().saturating_add(layout::MAX_DOCUMENT_SIZE)
     }
+}
+
+fn in_opening(options: &StoreOptions) -> impl Fn(Error) -> Error + use<> {
+    let step = format!("cannot open the store {options}");
+    move |error| error.context(&step)
 }
 
 impl fmt::Debug for Store {

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use object_store::ObjectStore;
-use vfs_manifest::{Cache, Limits};
+use vfs_manifest::{Cache, DeploymentOptions, Limits};
 
 use super::location::Location;
 
@@ -27,11 +27,18 @@ pub struct StoreOptions {
     pub(super) create: bool,
     pub(super) cache: Option<Cache>,
     pub(super) limits: Limits,
+    pub(super) reading: DeploymentOptions,
 }
 
 impl StoreOptions {
     fn new(location: Location) -> Self {
-        Self { location, create: false, cache: None, limits: Limits::default() }
+        Self {
+            location,
+            create: false,
+            cache: None,
+            limits: Limits::default(),
+            reading: DeploymentOptions::default(),
+        }
     }
 
     /// Makes a local store's directory if it is missing. By default that is an error.
@@ -45,6 +52,12 @@ impl StoreOptions {
     #[must_use]
     pub fn with_cache(self, cache: Cache) -> Self {
         Self { cache: Some(cache), ..self }
+    }
+
+    /// See [`DeploymentOptions::with_max_guess_size`].
+    #[must_use]
+    pub fn with_max_guess_size(self, bytes: u64) -> Self {
+        Self { reading: self.reading.with_max_guess_size(bytes), ..self }
     }
 
     /// Bounds the deployments that are published, read and served.

@@ -10,6 +10,7 @@ mod http;
 mod layers;
 mod layout;
 mod opening;
+mod packs;
 mod publishing;
 #[cfg(feature = "serve")]
 mod server;

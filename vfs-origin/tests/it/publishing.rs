@@ -152,11 +152,11 @@ async fn a_large_file_goes_in_equal_parts_and_can_be_read_by_the_chunk() {
 async fn dropping_a_publish_aborts_its_upload() {
     let (store, objects) = watched_store().await;
     let gate = Gate::new();
-    // Nine reads hash the file, and the next two make its parts.
+    // Nine reads hash the file, one finds that it does not shrink, and the next two make its parts.
     let tree = Faulty::new(one_file(noise(9 * MIB))).with_fault(
         Operation::Read,
         "f",
-        Fault::hang(&gate).nth(11),
+        Fault::hang(&gate).nth(12),
     );
     tokio::select! {
         outcome = store.publish(&tree, "v1") => panic!("{outcome:?}"),
