@@ -3,6 +3,7 @@
 mod limits;
 mod mistakes;
 mod origin;
+mod outputs;
 mod packing;
 mod reading;
 #[cfg(feature = "run")]
