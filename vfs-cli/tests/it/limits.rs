@@ -34,6 +34,33 @@ fn each_limit_on_deployments_is_raised_by_the_flag_that_its_refusal_names() {
 }
 
 #[test]
+fn each_limit_on_bundles_is_raised_by_the_flag_that_its_refusal_names() {
+    let scratch = Scratch::new();
+    fs::write(scratch.path("app").join("n".repeat(200)), [0; 20 << 10]).unwrap();
+    for bundle in ["o.tar", "o.tgz", "o.evfs"] {
+        assert_eq!(scratch.run(&format!("pack -m app -o {bundle}")).0, 0);
+    }
+    for bundle in ["o.tgz", "o.evfs"] {
+        for (flag, values) in [
+            ("--max-expanded-size", ["16k", "16 KiB", "17GiB"]),
+            ("--max-nodes", ["3", "3 nodes", "5M"]),
+            ("--max-index-size", ["100", "100 bytes", "1G"]),
+            ("--max-path-len", ["100", "100 bytes", "8k"]),
+        ] {
+            assert_raised(&scratch, &format!("ls -m {bundle}"), flag, values);
+        }
+    }
+    assert_raised(&scratch, "ls -m o.tar", "--max-header-size", ["100", "100 bytes", "2M"]);
+
+    // One raw block, in a zstd frame with the window of `zstd --long=30`.
+    let tar = fs::read(scratch.path("o.tar")).unwrap();
+    let block = ((tar.len() as u32) << 3 | 1).to_le_bytes();
+    let frame = [b"\x28\xb5\x2f\xfd\x00\xa0", &block[..3], &tar].concat();
+    fs::write(scratch.path("o.tar.zst"), frame).unwrap();
+    assert_raised(&scratch, "ls -m o.tar.zst", "--max-window-size", ["", "128 MiB", "1G"]);
+}
+
+#[test]
 fn the_limits_on_an_isolate_are_raised_by_the_flags_that_their_refusals_name() {
     let scratch = Scratch::new();
     let config = r#"{"entrypoint": "file:///main.js",
