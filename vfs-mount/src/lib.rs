@@ -32,6 +32,7 @@
 //! | `zstd`, `xz`, `bzip2` | that codec for bundles |
 //! | `writable` | host directories that a guest may write to |
 //! | `scratch` | writable trees in memory, empty or copy-on-write, and the module `scratch` |
+//! | `dev` | `Devices`: `null`, `zero`, `random` and `urandom`, to mount at `/dev` |
 //! | `store`, `s3`, `serve` | the module `store`: publishing, and mounting from a local store; S3; the origin's router |
 //! | `isolate` | the module `isolate`: booting a JavaScript isolate |
 //! | `blocking` | the module `blocking`, for hosts that are not async |
@@ -67,6 +68,8 @@ pub use vfs_core::{
     ReadOnlyFsExt, RelPath, Result, Status, Times, View, Walk, WalkEntry, WritableFs,
     WritableFsExt, async_trait, with_blocking_io,
 };
+#[cfg(feature = "dev")]
+pub use vfs_dev::Devices;
 #[cfg(feature = "dir")]
 #[doc(inline)]
 pub use vfs_dir as dir;
