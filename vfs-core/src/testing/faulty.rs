@@ -8,9 +8,10 @@ use async_trait::async_trait;
 use tokio::sync::watch;
 
 use super::intercept::{Hook, Operation, impl_intercepted};
+use super::intercept_writes::impl_intercepted_writes;
 use crate::{Error, ErrorKind, GuestPath, ReadOnlyFs, RelPath, Result};
 
-/// Wraps a backend, and makes chosen calls fail, wait or hang.
+/// Wraps a backend, and makes chosen calls fail, wait, hang or write short.
 ///
 /// Nothing is random, and delays use tokio's clock, so they pass at once while it is paused. Clones
 /// share their counts.
@@ -35,7 +36,11 @@ pub struct Faulty<F> {
 }
 
 #[derive(Clone, Debug, Default)]
-struct Script(Vec<Arc<Cue>>);
+struct Script {
+    cues: Vec<Arc<Cue>>,
+    /// The bytes that may still be written, if the disk is to fill.
+    room: Option<Arc<AtomicU64>>,
+}
 
 #[derive(Debug)]
 struct Cue {
@@ -63,18 +68,26 @@ impl<F: ReadOnlyFs> Faulty<F> {
         fault: Fault,
     ) -> Self {
         let cue = Cue { operation, path: GuestPath::new(path), fault, calls: AtomicU64::new(0) };
-        Arc::make_mut(&mut self.hook).0.push(Arc::new(cue));
+        Arc::make_mut(&mut self.hook).cues.push(Arc::new(cue));
+        self
+    }
+
+    /// Makes the disk fill once `bytes` have been written, to whichever files. The write that meets
+    /// that is short, and each later one is [`StorageFull`](ErrorKind::StorageFull).
+    #[must_use]
+    pub fn with_disk_full_after(mut self, bytes: u64) -> Self {
+        Arc::make_mut(&mut self.hook).room = Some(Arc::new(AtomicU64::new(bytes)));
         self
     }
 }
 
 #[async_trait]
 impl Hook for Script {
-    async fn before(&self, operation: Operation, path: &RelPath) -> Result<()> {
+    async fn admit(&self, operation: Operation, path: &RelPath, mut len: usize) -> Result<usize> {
         // Every cue counts the call before any takes effect, so that one fault cannot shift
         // another.
         let mut due = Vec::new();
-        for cue in &self.0 {
+        for cue in &self.cues {
             if cue.path.as_deref().map_err(Error::clone)? == path && cue.operation == operation {
                 let call = cue.calls.fetch_add(1, Ordering::Relaxed) + 1;
                 due.extend(
@@ -87,13 +100,21 @@ impl Hook for Script {
                 Effect::Fail(kind) => return Err(Error::new(*kind, format!("{kind} (scripted)"))),
                 Effect::Delay(duration) => tokio::time::sleep(*duration).await,
                 Effect::Hang(gate) => gate.pass().await,
+                Effect::Short(most) => len = len.min(*most),
             }
         }
-        Ok(())
+        let Some(room) = self.room.as_ref().filter(|_| len > 0) else { return Ok(len) };
+        match room
+            .update(Ordering::Relaxed, Ordering::Relaxed, |left| left.saturating_sub(len as u64))
+        {
+            0 => Err(Error::new(ErrorKind::StorageFull, "the disk is full (scripted)")),
+            left => Ok(left.min(len as u64) as usize),
+        }
     }
 }
 
 impl_intercepted!(Faulty);
+impl_intercepted_writes!(Faulty);
 
 /// What happens to a call. It happens each time, unless [`nth`](Self::nth) picks one.
 #[derive(Clone, Debug)]
@@ -107,6 +128,7 @@ enum Effect {
     Fail(ErrorKind),
     Delay(Duration),
     Hang(Gate),
+    Short(usize),
 }
 
 impl Fault {
@@ -123,6 +145,11 @@ impl Fault {
     /// The call goes on once `gate` is released.
     pub fn hang(gate: &Gate) -> Self {
         Self { effect: Effect::Hang(gate.clone()), nth: None }
+    }
+
+    /// A [`Write`](Operation::Write) stores no more than its first `bytes`, and at least one.
+    pub fn short(bytes: usize) -> Self {
+        Self { effect: Effect::Short(bytes.max(1)), nth: None }
     }
 
     /// Only the `nth` matching call is affected. The first is 1.

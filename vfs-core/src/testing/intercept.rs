@@ -14,21 +14,42 @@ use crate::{File, GuestPath, ReadAt, RelPath, Result};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Operation {
-    /// `lstat` or `probe`.
+    /// `lstat`, `probe` or `inspect`.
     Stat,
     /// `list_dir`.
     List,
-    /// `open_file`.
+    /// `open_file` or `open_handle`.
     Open,
     /// A read from an open file.
     Read,
     /// `will_read`.
     WillRead,
+    /// A write or an append to an open file.
+    Write,
+    /// `set_len` on an open file.
+    Resize,
+    /// Waiting for a file or a directory to reach the disk.
+    Sync,
+    /// `make_dir`.
+    CreateDir,
+    /// `make_symlink` or `make_hard_link`, by the path of the new name.
+    Link,
+    /// `unlink` or `unlink_dir`.
+    Remove,
+    /// `move_entry`, by the old path.
+    Rename,
+    /// Setting times or a mode.
+    SetAttributes,
 }
 
 #[async_trait]
 pub(super) trait Hook: Send + Sync + 'static {
-    async fn before(&self, operation: Operation, path: &RelPath) -> Result<()>;
+    /// Lets a call go on, with at most so many of the `len` bytes that it would write.
+    async fn admit(&self, operation: Operation, path: &RelPath, len: usize) -> Result<usize>;
+
+    async fn before(&self, operation: Operation, path: &RelPath) -> Result<()> {
+        self.admit(operation, path, 0).await.map(drop)
+    }
 }
 
 struct HookedFile<H> {

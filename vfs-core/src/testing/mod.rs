@@ -2,18 +2,21 @@
 //!
 //! - [`check`] holds any backend to the contract of [`ReadOnlyFs`](crate::ReadOnlyFs), and
 //!   [`backend_tests!`](crate::backend_tests) turns it into named tests.
+//! - [`check_writes`] does the same for [`WritableFs`](crate::WritableFs).
 //! - [`compare`] tells two trees apart, and [`sample_tree`] is one with a bit of everything.
-//! - [`Faulty`] fails, delays or hangs chosen calls, and [`Recorder`] notes every call.
+//! - [`Faulty`] fails, delays, hangs or cuts short chosen calls,
+//!   and [`Recorder`] notes every call.
 
 mod checker;
 mod compare;
 mod faulty;
 mod intercept;
+mod intercept_writes;
 mod recorder;
 mod report;
 mod sample;
 
-pub use checker::{Aspect, check, check_aspect};
+pub use checker::{Aspect, check, check_aspect, check_writes};
 pub use compare::compare;
 pub use faulty::{Fault, Faulty, Gate};
 pub use intercept::Operation;

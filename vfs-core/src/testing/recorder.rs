@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use async_trait::async_trait;
 
 use super::intercept::{Hook, Operation, impl_intercepted};
+use super::intercept_writes::impl_intercepted_writes;
 use crate::{GuestPath, ReadOnlyFs, RelPath, Result};
 
 /// Wraps a backend, and notes each call in the order in which they start.
@@ -49,10 +50,11 @@ impl Log {
 
 #[async_trait]
 impl Hook for Log {
-    async fn before(&self, operation: Operation, path: &RelPath) -> Result<()> {
+    async fn admit(&self, operation: Operation, path: &RelPath, len: usize) -> Result<usize> {
         self.lock().push((operation, path.into()));
-        Ok(())
+        Ok(len)
     }
 }
 
 impl_intercepted!(Recorder);
+impl_intercepted_writes!(Recorder);

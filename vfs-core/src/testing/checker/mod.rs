@@ -4,7 +4,9 @@ mod absence;
 mod listings;
 mod reads;
 mod stats;
+mod writes;
 
+pub use self::writes::check_writes;
 use super::Report;
 use crate::{ErrorKind, GuestPath, Metadata, ReadOnlyFs, RelPath, Result};
 
