@@ -11,11 +11,14 @@
 
 mod file;
 mod runtime;
+mod write;
 
 pub use file::BlockingFile;
+pub use runtime::block_on;
 use vfs_core::{
     Bytes, DirEntry, GuestPath, Metadata, Name, ReadOnlyFsExt, Result, View, WalkEntry,
 };
+pub use write::BlockingFileMut;
 
 use self::runtime::Waiter;
 use crate::{Access, FsConfig, Mount, MountTable};

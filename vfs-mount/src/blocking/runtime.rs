@@ -1,14 +1,35 @@
 //! Waiting for a future from any thread.
 
 use std::pin::{Pin, pin};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::task::{Context, Poll, Wake, Waker};
 use std::thread::Thread;
 use std::{panic, thread};
 
 use futures_util::FutureExt;
 use tokio::runtime::{Builder, Handle, Runtime};
-use vfs_core::Result;
+use tokio::task::unconstrained;
+use vfs_core::{Error, Result, with_blocking_io};
+
+/// Waits for any of this library's async calls, such as [`FsConfig::build`](crate::FsConfig::build),
+/// on a thread that has no tokio runtime or is inside one.
+///
+/// The host's disk is used from the calling thread. Sockets and timers are driven by one thread of
+/// the library's own, which starts with the first call.
+///
+/// # Errors
+///
+/// Those of `work`, or that the thread could not be started.
+pub fn block_on<T: Send, E: From<Error> + Send>(
+    work: impl Future<Output = Result<T, E>> + Send,
+) -> Result<T, E> {
+    static SHARED: OnceLock<Waiter> = OnceLock::new();
+    let waiter = match SHARED.get() {
+        Some(waiter) => waiter,
+        None => Waiter::new().map(|waiter| SHARED.get_or_init(|| waiter))?,
+    };
+    waiter.wait(work)
+}
 
 /// A runtime of our own, whose one worker drives sockets and timers.
 #[derive(Clone, Debug)]
@@ -43,7 +64,8 @@ impl Waiter {
     }
 
     pub(super) fn wait<T: Send>(&self, work: impl Future<Output = T> + Send) -> T {
-        let mut work = pin!(work);
+        // The caller's task may have used up its turn, and cannot yield to get another.
+        let mut work = pin!(unconstrained(with_blocking_io(work)));
         if !is_thread_ending() {
             let is_inside_runtime = Handle::try_current().is_ok();
             let _entered = self.handle.enter();
