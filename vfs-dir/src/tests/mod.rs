@@ -1,5 +1,7 @@
 //! These are unit tests so that each can also run the portable way on Linux.
 
+#[cfg(feature = "writable")]
+mod quota;
 mod races;
 mod reading;
 #[cfg(feature = "writable")]

@@ -16,6 +16,7 @@ use super::WritableDir;
 use super::calls;
 use super::handle::Handle;
 use super::quota::{self, Need};
+use crate::again::if_interrupted;
 use crate::file::OpenFile;
 use crate::root::Root;
 use crate::{metadata, names};
@@ -94,16 +95,20 @@ impl WritableFs for WritableDir {
 
     async fn change_times(&self, path: &RelPath, times: Times) -> Result<()> {
         let spec = |time| SystemTimeSpec::Absolute(cap_std::time::SystemTime::from_std(time));
-        let (accessed, modified) = (times.accessed.map(spec), times.modified.map(spec));
+        let Times { accessed, modified } = times;
         let set = move |root: &Root, path: &RelPath| {
-            root.in_parent(path, |dir, name| dir.set_symlink_times(name, accessed, modified))
+            root.in_parent(path, |dir, name| {
+                if_interrupted(|| {
+                    dir.set_symlink_times(name, accessed.map(spec), modified.map(spec))
+                })
+            })
         };
         self.dir.on_disk(path, set).await
     }
 
     async fn change_mode(&self, path: &RelPath, mode: u32) -> Result<()> {
         let set = move |root: &Root, path: &RelPath| {
-            root.in_parent(path, |dir, name| calls::chmod(dir, name, mode))
+            root.in_parent(path, |dir, name| if_interrupted(|| calls::chmod(dir, name, mode)))
         };
         self.dir.on_disk(path, set).await
     }
@@ -159,10 +164,11 @@ impl WritableDir {
         &self,
         path: &RelPath,
         need: Need,
-        act: impl FnOnce(&Dir, &Path) -> io::Result<()> + Send + 'static,
+        act: impl Fn(&Dir, &Path) -> io::Result<()> + Send + 'static,
     ) -> Result<()> {
         let (root, path) = self.dir.start_of_entry(path);
         let (root, path, quota) = (Arc::clone(root), GuestPath::from(path), self.quota.clone());
+        let act = move |dir: &Dir, name: &Path| if_interrupted(|| act(dir, name));
         on_disk(move || quota::change(quota, &root, &path, need, || root.in_parent(&path, act)))
             .await
     }
@@ -180,7 +186,11 @@ impl WritableDir {
         let quota = self.quota.clone();
         on_disk(move || {
             from_root.in_parent(&from, |from_dir, from| {
-                let act = || to_root.in_parent(&to, |to_dir, to| act(from_dir, from, to_dir, to));
+                let act = || {
+                    to_root.in_parent(&to, |to_dir, to| {
+                        if_interrupted(|| act(from_dir, from, to_dir, to))
+                    })
+                };
                 Ok(quota::change(quota, &to_root, &to, need, act)?)
             })
         })

@@ -10,6 +10,7 @@ use cap_std::fs::Dir;
 use vfs_core::host::may_block;
 use vfs_core::{Error, ErrorKind, OpenOptions, RelPath, Result};
 
+use crate::again::if_interrupted;
 use crate::file::OpenFile;
 use crate::root::Root;
 
@@ -96,7 +97,7 @@ pub(super) fn sync_dir(root: &Root, path: &RelPath) -> Result<()> {
 
 /// One write, which may be short.
 pub(super) fn write_at(file: &fs::File, data: &[u8], offset: u64) -> io::Result<Range<u64>> {
-    let count = uninterrupted(|| {
+    let count = if_interrupted(|| {
         cfg_select! {
             unix => std::os::unix::fs::FileExt::write_at(file, data, offset),
             _ => std::os::windows::fs::FileExt::seek_write(file, data, offset),
@@ -108,7 +109,7 @@ pub(super) fn write_at(file: &fs::File, data: &[u8], offset: u64) -> io::Result<
 /// One write at the end, which may be short. It moves the descriptor's cursor.
 #[cfg(unix)]
 pub(super) fn append(mut file: &fs::File, data: &[u8]) -> io::Result<Range<u64>> {
-    let count = uninterrupted(|| append_once(file, data))?;
+    let count = if_interrupted(|| append_once(file, data))?;
     let end = file.stream_position()?;
     Ok(end.saturating_sub(count as u64)..end)
 }
@@ -137,13 +138,4 @@ fn append_once(mut file: &fs::File, data: &[u8]) -> io::Result<usize> {
 #[cfg(windows)]
 pub(super) fn append(mut file: &fs::File, data: &[u8]) -> io::Result<Range<u64>> {
     write_at(file, data, file.seek(io::SeekFrom::End(0))?)
-}
-
-fn uninterrupted<T>(mut call: impl FnMut() -> io::Result<T>) -> io::Result<T> {
-    loop {
-        match call() {
-            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-            outcome => return outcome,
-        }
-    }
 }
