@@ -33,30 +33,38 @@
 //! # }
 //! ```
 //!
-//! [`p1`] serves core modules and [`p2`] serves components. Each replaces the filesystem alone:
-//! standard streams, arguments, clocks and random numbers stay wasmtime-wasi's. Call guests with
-//! wasmtime's `*_async` methods, on a tokio runtime. One that waits for a disk or an origin is then
-//! suspended, and holds no thread.
+//! [`p1`] serves core modules and [`p2`] serves components, as does `p3` for WASI 0.3, behind the
+//! feature of that name. Each replaces the filesystem alone: standard streams, arguments, clocks
+//! and random numbers stay wasmtime-wasi's.
+//!
+//! In an async store, a guest that waits for a disk or an origin is suspended, and holds no thread.
+//! Where the thread has nothing else to do, [`vfs_mount::with_blocking_io`] makes its calls to the
+//! disk several times faster. For a synchronous store, use `add_to_linker_sync` and [`block_on`].
 //!
 //! # What a guest can reach
 //!
 //! It gets one preopen, `/`. A path resolves beneath the descriptor that it came with: an absolute
 //! path, an absolute link or a step above that directory is `not-permitted`. The table's policy
-//! applies to every call, and only a directory that was mounted as writable can be changed.
+//! applies to every call, and only a writable mount can be changed.
 //!
 //! # What a guest can cost
 //!
 //! Descriptors, streams and listings count against the limits in [`WasiOptions`]. Data moves in
-//! pieces of at most 1 MiB, whatever length a guest asks for, and a bad pointer is a trap. Nothing
-//! here limits the disk space that a guest fills on a writable mount.
+//! pieces of at most 1 MiB, whatever length a guest asks for, and a bad pointer is a trap. What it
+//! may add to a writable mount is for that mount's quota to limit.
 
+mod component;
 mod descriptor;
 mod error;
 mod limits;
 mod options;
 pub mod p1;
 pub mod p2;
+#[cfg(feature = "p3")]
+pub mod p3;
 mod preopen;
+mod task;
 
 pub use options::WasiOptions;
+pub use vfs_mount::blocking::block_on;
 pub use {wasmtime, wasmtime_wasi};

@@ -9,8 +9,6 @@ use crate::error::Result;
 
 /// The longest path or link target, in bytes.
 pub(crate) const MAX_PATH: usize = 4096;
-/// The most links that one path may lead through.
-pub(crate) const MAX_LINKS: usize = 40;
 /// The most that is read or written in one piece, whatever length a guest asks for.
 pub(crate) const MAX_TRANSFER: usize = 1 << 20;
 /// The most that a stream holds between calls.

@@ -37,6 +37,6 @@ fn preopen_name(mount: &Mount) -> Option<&str> {
 }
 
 async fn preopen(guest: &Arc<Guest>, path: &GuestPath, name: &str) -> Result<Preopen> {
-    let descriptor = Arc::new(Descriptor::Dir(Dir::preopen(guest, path).await?));
+    let descriptor = Arc::new(Descriptor::Dir(Box::new(Dir::preopen(guest, path).await?)));
     Ok(Preopen { name: name.to_owned(), descriptor })
 }

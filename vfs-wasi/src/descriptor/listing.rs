@@ -1,6 +1,6 @@
 //! A directory's entries, kept while the guest reads through them.
 
-use vfs_mount::{DirEntry, Metadata, ReadOnlyFs, ReadOnlyFsExt};
+use vfs_mount::{DirEntry, ReadOnlyFs, ReadOnlyFsExt};
 
 use super::Dir;
 use crate::error::Result;
@@ -16,31 +16,28 @@ impl Listing {
     pub(crate) fn entries(&self) -> &[DirEntry] {
         &self.entries
     }
-
-    pub(crate) fn entries_mut(&mut self) -> &mut [DirEntry] {
-        &mut self.entries
-    }
 }
 
 impl Dir {
+    /// The listing as a component has it. A name that is not UTF-8 has no spelling there, and is an
+    /// error in its turn. Most guests stop at the first error, so those come last.
     pub(crate) async fn list(&self) -> Result<Listing> {
-        self.keep(self.view.read_dir(".").await?)
+        let mut entries = self.view().await?.read_dir(".").await?;
+        entries.sort_by_key(|entry| entry.name().to_str().is_none());
+        self.keep(entries)
     }
 
     /// The listing as preview 1 has it, with `.` and `..` first.
     pub(crate) async fn list_with_dots(&self) -> Result<Listing> {
-        let mut entries = self.view.read_dir(".").await?;
-        let dots =
-            [DirEntry::new(".", self.opened_as.clone()), DirEntry::new("..", self.parent().await?)];
+        let (view, own) = (self.view().await?, self.dir.opened_as());
+        let mut entries = view.read_dir(".").await?;
+        // A removed directory may have outlived its parent.
+        let parent = self.guest.table.lstat(view.dir().parent().unwrap_or(view.dir())).await;
+        let parent = parent.unwrap_or_else(|_| own.clone());
+        let dots = [DirEntry::new(".", own.clone()), DirEntry::new("..", parent)];
         entries.reserve_exact(dots.len());
         entries.splice(..0, dots);
         self.keep(entries)
-    }
-
-    async fn parent(&self) -> Result<Metadata> {
-        let mut parent = self.view.dir().clone();
-        parent.pop();
-        Ok(self.guest.table.lstat(&parent).await?)
     }
 
     fn keep(&self, entries: Vec<DirEntry>) -> Result<Listing> {

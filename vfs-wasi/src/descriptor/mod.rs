@@ -1,24 +1,19 @@
-//! Open files and directories. Every rule about what a guest may do is here, and the front ends
-//! only translate.
-//!
-//! Where several errors apply to one call, the one that Linux would give comes first.
+//! Open files and directories, as every version of WASI has them. The front ends only translate to
+//! these, and these to the table's calls.
 
-mod change;
 mod dir;
 mod file;
 mod listing;
 mod open;
 mod stat;
 
-use std::time::SystemTime;
-
-use vfs_mount::{Metadata, Mount, MountTable};
+use vfs_mount::{FileKind, GuestPath, Mount, MountTable, Times};
 use wasmtime_wasi::p1::types::Errno;
 
 pub(crate) use self::dir::Dir;
-pub(crate) use self::file::{Access, Durability, File, Position};
+pub(crate) use self::file::{Durability, File, Position};
 pub(crate) use self::listing::Listing;
-pub(crate) use self::open::OpenRequest;
+pub(crate) use self::open::{Access, OpenRequest};
 pub(crate) use self::stat::Stat;
 use crate::WasiOptions;
 use crate::error::Result;
@@ -42,18 +37,20 @@ impl Guest {
             has_writable_mount: options.table.mounts().iter().any(Mount::is_writable),
         }
     }
-}
 
-/// The times to set. `None` leaves one as it is.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Times {
-    pub(crate) accessed: Option<SystemTime>,
-    pub(crate) modified: Option<SystemTime>,
+    /// Whether `dir`, or any directory beneath it, is on a writable mount.
+    fn leads_to_writable(&self, dir: &GuestPath) -> bool {
+        let mounts = self.table.mounts().iter();
+        let above = mounts.clone().filter(|mount| dir.strip_prefix(mount.guest_path()).is_some());
+        let below = mounts.filter(|mount| mount.guest_path().strip_prefix(dir).is_some());
+        let cover = above.max_by_key(|mount| mount.guest_path().as_bytes().len());
+        cover.into_iter().chain(below).any(Mount::is_writable)
+    }
 }
 
 #[derive(Debug)]
 pub(crate) enum Descriptor {
-    Dir(Dir),
+    Dir(Box<Dir>),
     File(File),
 }
 
@@ -75,7 +72,7 @@ impl Descriptor {
     /// The file, if it is open for reading.
     pub(crate) fn readable(&self) -> Result<&File> {
         match self {
-            Self::File(file) if file.access().read => Ok(file),
+            Self::File(file) if file.access.read => Ok(file),
             Self::File(_) => Err(Errno::Badf.into()),
             Self::Dir(_) => Err(Errno::Isdir.into()),
         }
@@ -84,23 +81,33 @@ impl Descriptor {
     /// The file, if it is open for writing.
     pub(crate) fn writable(&self) -> Result<&File> {
         match self {
-            Self::File(file) if file.access().write => Ok(file),
+            Self::File(file) if file.access.write => Ok(file),
             _ => Err(Errno::Badf.into()),
         }
     }
 
-    /// The node as it was when it was opened. Its kind and its id still hold.
-    pub(crate) fn opened_as(&self) -> &Metadata {
+    pub(crate) fn access(&self) -> Access {
         match self {
-            Self::Dir(dir) => &dir.opened_as,
-            Self::File(file) => &file.opened_as,
+            Self::Dir(dir) => dir.access,
+            Self::File(file) => file.access,
         }
+    }
+
+    pub(crate) fn kind(&self) -> FileKind {
+        match self {
+            Self::Dir(_) => FileKind::Directory,
+            Self::File(_) => FileKind::File,
+        }
+    }
+
+    pub(crate) async fn set_len(&self, len: u64) -> Result<()> {
+        Ok(self.file()?.file.set_len(len).await?)
     }
 
     pub(crate) async fn set_times(&self, times: Times) -> Result<()> {
         match self {
             Self::Dir(dir) => dir.set_times_at(b".", false, times).await,
-            Self::File(file) => file.set_times(times).await,
+            Self::File(file) => Ok(file.file.set_times(times).await?),
         }
     }
 

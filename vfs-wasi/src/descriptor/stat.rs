@@ -1,82 +1,87 @@
 //! What `stat` tells a guest.
 
-use std::time::SystemTime;
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
-use vfs_mount::Metadata;
-use vfs_mount::dir::Status;
+use vfs_mount::{Metadata, Status};
 use wasmtime_wasi::p1::types::Errno;
 
-use super::file::Contents;
 use super::{Descriptor, Dir};
 use crate::error::{Error, Result};
+
+/// The first day of 2000, for a node without a time. A zip cannot hold a date before 1980, so
+/// programs that write one refuse 1970.
+const UNDATED: Duration = Duration::from_secs(946_684_800);
 
 #[derive(Debug)]
 pub(crate) struct Stat {
     pub(crate) metadata: Metadata,
-    /// Only a writable mount has this, since only there can a guest set the times and make links.
+    /// Without a writable mount there is none, since a guest cannot set times or make links.
     status: Option<Status>,
 }
 
 impl Stat {
-    pub(crate) fn accessed(&self) -> Option<SystemTime> {
-        self.status.map_or(self.metadata.modified(), |status| status.accessed())
+    pub(crate) fn modified(&self) -> SystemTime {
+        self.metadata.modified().unwrap_or(UNIX_EPOCH + UNDATED)
     }
 
-    pub(crate) fn changed(&self) -> Option<SystemTime> {
-        self.status.map_or(self.metadata.modified(), |status| status.changed())
+    pub(crate) fn accessed(&self) -> SystemTime {
+        self.status.and_then(|status| status.accessed()).unwrap_or_else(|| self.modified())
+    }
+
+    pub(crate) fn changed(&self) -> SystemTime {
+        self.status.and_then(|status| status.changed()).unwrap_or_else(|| self.modified())
     }
 
     pub(crate) fn link_count(&self) -> u64 {
         self.status.map_or(1, |status| status.link_count())
+    }
+
+    /// A number that changes when the node does.
+    pub(crate) fn version(&self) -> u64 {
+        let mut hasher = DefaultHasher::new();
+        (self.metadata.size(), self.modified(), self.changed()).hash(&mut hasher);
+        hasher.finish()
+    }
+}
+
+impl From<(Metadata, Status)> for Stat {
+    fn from((metadata, status): (Metadata, Status)) -> Self {
+        Self { metadata, status: Some(status) }
     }
 }
 
 impl Descriptor {
     pub(crate) async fn stat(&self) -> Result<Stat> {
         match self {
-            Self::Dir(dir) => dir.stat().await,
-            Self::File(file) => {
-                let status = match &file.contents {
-                    Contents::Fixed(_) => None,
-                    Contents::Live(file, _) => Some(file.status().await?),
-                };
-                Ok(Stat { metadata: file.metadata().await?, status })
-            }
+            Self::Dir(dir) => Box::pin(dir.stat()).await,
+            Self::File(file) => Ok(file.file.status().await?.into()),
+        }
+    }
+
+    pub(crate) async fn is_same_object(&self, other: &Self) -> bool {
+        match (self.stat().await, other.stat().await) {
+            (Ok(ours), Ok(theirs)) => ours.metadata.id() == theirs.metadata.id(),
+            _ => std::ptr::eq(self, other),
         }
     }
 }
 
 impl Dir {
     pub(crate) async fn stat_at(&self, path: &[u8], follow: bool) -> Result<Stat> {
-        let metadata = self.metadata_at(path, follow).await?;
-        let status = if self.guest.has_writable_mount {
-            Box::pin(self.status_at(path, follow)).await?
-        } else {
-            None
-        };
-        Ok(Stat { metadata, status })
+        if self.guest.has_writable_mount {
+            return Ok(self.view().await?.status(path, follow).await?.into());
+        }
+        Ok(Stat { metadata: self.metadata_at(path, follow).await?, status: None })
     }
 
-    /// As in POSIX, a directory can still be described after it was removed or replaced.
+    /// As in POSIX, a directory can still be described after somebody else has moved it.
     async fn stat(&self) -> Result<Stat> {
         match self.stat_at(b".", false).await {
-            Ok(now) if now.metadata.id() == self.opened_as.id() => Ok(now),
-            Ok(_) | Err(Error(Errno::Noent)) => {
-                Ok(Stat { metadata: self.opened_as.clone(), status: None })
+            Err(Error(Errno::Noent)) => {
+                Ok(Stat { metadata: self.dir.opened_as().clone(), status: None })
             }
-            Err(error) => Err(error),
-        }
-    }
-
-    async fn status_at(&self, path: &[u8], follow: bool) -> Result<Option<Status>> {
-        let location = self.view.locate(path, follow).await?;
-        let Some(place) = self.guest.table.host_path(location.path()) else {
-            return Ok(None);
-        };
-        match place.dir().status(place.path()).await {
-            // Only a mount below makes it exist.
-            Err(error) if error.kind().is_absent() => Ok(None),
-            outcome => Ok(Some(outcome?)),
+            outcome => outcome,
         }
     }
 }

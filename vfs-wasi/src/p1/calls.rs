@@ -186,7 +186,7 @@ impl WasiSnapshotPreview1 for Calls {
     }
 
     async fn fd_filestat_set_size(&mut self, _: &mut Mem<'_>, fd: Fd, size: u64) -> Result<()> {
-        Ok(self.table.open(fd)?.descriptor.writable()?.set_len(size).await?)
+        Ok(self.table.open(fd)?.descriptor.set_len(size).await?)
     }
 
     async fn fd_filestat_set_times(

@@ -2,14 +2,14 @@
 
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
-use vfs_mount::FileKind;
+use vfs_mount::{FileKind, Times};
 use wasmtime_wasi::p1::types::{
     self, Errno, Fdflags, Fdstat, Filestat, Filetype, Fstflags, Lookupflags, Oflags, Rights,
 };
 
 use super::Result;
 use super::table::Open;
-use crate::descriptor::{Access, Descriptor, Durability, OpenRequest, Stat, Times};
+use crate::descriptor::{Access, Descriptor, OpenRequest, Stat};
 use crate::error::Error;
 
 pub(super) const SYNC_FLAGS: Fdflags = Fdflags::SYNC.union(Fdflags::DSYNC).union(Fdflags::RSYNC);
@@ -37,10 +37,12 @@ pub(super) fn open_request(
     rights: Rights,
     flags: Fdflags,
 ) -> OpenRequest {
-    let durability = match flags {
-        _ if flags.contains(Fdflags::SYNC) => Some(Durability::All),
-        _ if flags.contains(Fdflags::DSYNC) => Some(Durability::Data),
-        _ => None,
+    let access = Access {
+        read: rights.contains(Rights::FD_READ),
+        write: rights.contains(Rights::FD_WRITE),
+        sync_all: flags.contains(Fdflags::SYNC),
+        sync_data: flags.contains(Fdflags::DSYNC),
+        ..Access::NONE
     };
     OpenRequest {
         follow: follows(lookup),
@@ -48,11 +50,7 @@ pub(super) fn open_request(
         exclusive: open.contains(Oflags::EXCL),
         truncate: open.contains(Oflags::TRUNC),
         directory: open.contains(Oflags::DIRECTORY),
-        access: Access::new(
-            rights.contains(Rights::FD_READ),
-            rights.contains(Rights::FD_WRITE),
-            durability,
-        ),
+        access: access.or_read(),
     }
 }
 
@@ -64,10 +62,10 @@ pub(super) fn fdstat(open: &Open) -> Fdstat {
             let for_files = Rights::FD_SEEK | Rights::FD_TELL | Rights::PATH_FILESTAT_SET_SIZE;
             (Filetype::Directory, WRITE_RIGHTS | for_files, Rights::all())
         }
-        Descriptor::File(file) => {
-            let mut withheld = Rights::empty();
-            withheld.set(READ_RIGHTS, !file.access().read);
-            withheld.set(WRITE_RIGHTS, !file.access().write);
+        Descriptor::File(_) => {
+            let (access, mut withheld) = (open.descriptor.access(), Rights::empty());
+            withheld.set(READ_RIGHTS, !access.read);
+            withheld.set(WRITE_RIGHTS, !access.write);
             (Filetype::RegularFile, withheld, Rights::empty())
         }
     };
@@ -97,9 +95,9 @@ pub(super) fn filestat(stat: &Stat) -> Filestat {
         filetype: filetype(metadata.kind()),
         nlink: stat.link_count(),
         size: metadata.size(),
-        atim: stat.accessed().map_or(0, timestamp),
-        mtim: metadata.modified().map_or(0, timestamp),
-        ctim: stat.changed().map_or(0, timestamp),
+        atim: timestamp(stat.accessed()),
+        mtim: timestamp(stat.modified()),
+        ctim: timestamp(stat.changed()),
     }
 }
 

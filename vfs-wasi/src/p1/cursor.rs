@@ -54,23 +54,26 @@ impl Cursor {
         mut buffers: Buffers,
     ) -> Result<u32> {
         let append = self.flags.contains(Fdflags::APPEND);
-        while buffers.remaining() > 0 {
-            let written = buffers.used();
+        let mut written = 0;
+        while buffers.remaining() > 0 && written == buffers.used() {
             let position = if append { Position::End } else { Position::At(self.offset) };
-            match file.write(position, buffers.drain(memory, MAX_TRANSFER)?).await {
-                Ok(end) => self.offset = end,
-                Err(_) if written > 0 => return Ok(written),
+            match file.write(position, &buffers.drain(memory, MAX_TRANSFER)?).await {
+                Ok(filled) => {
+                    self.offset = filled.end;
+                    written += (filled.end - filled.start) as u32;
+                }
+                Err(_) if written > 0 => break,
                 Err(error) => return Err(error.into()),
             }
         }
-        Ok(buffers.used())
+        Ok(written)
     }
 
     pub(super) async fn seek(&mut self, file: &File, delta: i64, whence: Whence) -> Result<u64> {
         let base = match whence {
             Whence::Set => 0,
             Whence::Cur => self.offset,
-            Whence::End => file.metadata().await?.size(),
+            Whence::End => file.size().await?,
         };
         let offset = base.checked_add_signed(delta).filter(|&offset| offset <= MAX_OFFSET);
         self.offset = offset.ok_or(Errno::Inval)?;

@@ -3,7 +3,6 @@
 
 use std::borrow::Cow;
 
-use bytes::Bytes;
 use wasmtime_wasi::p1::types::{CiovecArray, Errno, IovecArray};
 use wiggle::{GuestMemory, GuestPtr, GuestType};
 
@@ -107,13 +106,18 @@ impl Buffers {
         Ok(())
     }
 
-    /// Copies out the next bytes, at most `max` of them.
-    pub(super) fn drain(&mut self, memory: &GuestMemory<'_>, max: usize) -> Result<Bytes> {
-        let mut bytes = Vec::with_capacity(max.min(self.remaining()));
+    /// The next bytes, at most `max` of them. They are copied only if they lie in several buffers.
+    pub(super) fn drain<'m>(
+        &mut self,
+        memory: &'m GuestMemory<'_>,
+        max: usize,
+    ) -> Result<Cow<'m, [u8]>> {
+        let Some(first) = self.advance(max) else { return Ok(Cow::default()) };
+        let mut bytes = memory.as_cow(first)?;
         while let Some(part) = self.advance(max - bytes.len()) {
-            bytes.extend_from_slice(&memory.as_cow(part)?);
+            bytes.to_mut().extend_from_slice(&memory.as_cow(part)?);
         }
-        Ok(bytes.into())
+        Ok(bytes)
     }
 
     /// The next stretch of from 1 to `max` bytes.

@@ -3,6 +3,7 @@
 //! In a host that uses [`wasmtime_wasi::p1`], wrap the [`WasiP1Ctx`] in a [`VfsCtx`], and call
 //! [`add_to_linker_async`] in place of wasmtime-wasi's. The [crate's example](crate) does both.
 
+mod blocking;
 mod calls;
 mod convert;
 mod cursor;
@@ -65,4 +66,20 @@ pub fn add_to_linker_async<T: Send + 'static>(
     ctx: impl Fn(&mut T) -> &mut VfsCtx + Copy + Send + Sync + 'static,
 ) -> wasmtime::Result<()> {
     wasi_snapshot_preview1::add_to_linker(linker, move |data| &mut ctx(data).0)
+}
+
+/// Like [`add_to_linker_async`], for a host that calls its guests synchronously, in place of
+/// [`wasmtime_wasi::p1::add_to_linker_sync`].
+///
+/// Each call waits as [`block_on`](crate::block_on) does, so the host needs no tokio runtime, and
+/// may be inside one.
+///
+/// # Errors
+///
+/// Fails if the linker has those functions already, and does not allow shadowing.
+pub fn add_to_linker_sync<T: Send + 'static>(
+    linker: &mut Linker<T>,
+    ctx: impl Fn(&mut T) -> &mut VfsCtx + Copy + Send + Sync + 'static,
+) -> wasmtime::Result<()> {
+    blocking::add_to_linker(linker, ctx)
 }

@@ -60,7 +60,7 @@ async fn file_event(open: &Open, kind: Eventtype, userdata: u64) -> Result<Event
     let file = open.descriptor.file()?;
     let mut state = EventFdReadwrite { nbytes: 1, flags: Eventrwflags::empty() };
     if kind == Eventtype::FdRead {
-        state.nbytes = file.metadata().await?.size().saturating_sub(open.cursor.offset);
+        state.nbytes = file.size().await?.saturating_sub(open.cursor.offset);
         state.flags.set(Eventrwflags::FD_READWRITE_HANGUP, state.nbytes == 0);
     }
     Ok(Event { userdata, error: Errno::Success, type_: kind, fd_readwrite: state })

@@ -4,9 +4,12 @@ use std::sync::Arc;
 
 pub(super) use self::wasi::filesystem::types;
 
-/// The version here and in `wit/` must be wasmtime-wasi's, or the linker keeps both and may pick
+/// The versions here and in `wit/` must be wasmtime-wasi's, or the linker keeps both and may pick
 /// the other.
 pub(super) const PREOPENS: &str = "wasi:filesystem/preopens@0.2.12";
+pub(super) const TYPES: &str = "wasi:filesystem/types@0.2.12";
+pub(super) const STREAMS: &str = "wasi:io/streams@0.2.12";
+pub(super) const POLL: &str = "wasi:io/poll@0.2.12";
 
 /// Streams share their descriptor, and keep it open.
 #[allow(unreachable_pub, reason = "the generated bindings re-export it")]
@@ -16,7 +19,9 @@ wasmtime::component::bindgen!({
     world: "vfs:wasi/host",
     imports: {
         "wasi:filesystem/types.[method]descriptor.create-directory-at": async | trappable,
+        "wasi:filesystem/types.[method]descriptor.is-same-object": async | trappable,
         "wasi:filesystem/types.[method]descriptor.link-at": async | trappable,
+        "wasi:filesystem/types.[method]descriptor.metadata-hash": async | trappable,
         "wasi:filesystem/types.[method]descriptor.metadata-hash-at": async | trappable,
         "wasi:filesystem/types.[method]descriptor.open-at": async | trappable,
         "wasi:filesystem/types.[method]descriptor.read": async | trappable,

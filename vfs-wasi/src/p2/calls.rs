@@ -83,9 +83,8 @@ impl types::HostDescriptor for Calls<'_> {
     }
 
     async fn write(&mut self, fd: Fd, bytes: Vec<u8>, offset: u64) -> Result<u64> {
-        let len = bytes.len() as u64;
-        self.get(&fd)?.writable()?.write(Position::At(offset), bytes.into()).await?;
-        Ok(len)
+        let filled = self.get(&fd)?.writable()?.write(Position::At(offset), &bytes).await?;
+        Ok(filled.end - filled.start)
     }
 
     fn advise(&mut self, fd: Fd, _: u64, _: u64, _: Advice) -> Result<()> {
@@ -106,11 +105,11 @@ impl types::HostDescriptor for Calls<'_> {
     }
 
     fn get_type(&mut self, fd: Fd) -> Result<DescriptorType> {
-        Ok(convert::descriptor_type(self.get(&fd)?.opened_as().kind()))
+        Ok(convert::descriptor_type(self.get(&fd)?.kind()))
     }
 
     async fn set_size(&mut self, fd: Fd, size: u64) -> Result<()> {
-        Ok(self.get(&fd)?.writable()?.set_len(size).await?)
+        Ok(self.get(&fd)?.set_len(size).await?)
     }
 
     async fn set_times(
@@ -142,8 +141,8 @@ impl types::HostDescriptor for Calls<'_> {
         Ok(convert::stat(&self.dir(&fd)?.stat_at(path.as_bytes(), follows(lookup)).await?))
     }
 
-    fn metadata_hash(&mut self, fd: Fd) -> Result<MetadataHashValue> {
-        Ok(convert::metadata_hash(self.get(&fd)?.opened_as()))
+    async fn metadata_hash(&mut self, fd: Fd) -> Result<MetadataHashValue> {
+        Ok(convert::metadata_hash(&self.get(&fd)?.stat().await?))
     }
 
     async fn metadata_hash_at(
@@ -152,13 +151,12 @@ impl types::HostDescriptor for Calls<'_> {
         lookup: PathFlags,
         path: String,
     ) -> Result<MetadataHashValue> {
-        Ok(convert::metadata_hash(
-            &self.dir(&fd)?.metadata_at(path.as_bytes(), follows(lookup)).await?,
-        ))
+        Ok(convert::metadata_hash(&self.dir(&fd)?.stat_at(path.as_bytes(), follows(lookup)).await?))
     }
 
-    fn is_same_object(&mut self, fd: Fd, other: Fd) -> wasmtime::Result<bool> {
-        Ok(self.0.get(&fd)?.opened_as().id() == self.0.get(&other)?.opened_as().id())
+    async fn is_same_object(&mut self, fd: Fd, other: Fd) -> wasmtime::Result<bool> {
+        let (one, other) = (self.0.get(&fd)?, self.0.get(&other)?);
+        Ok(one.is_same_object(other).await)
     }
 
     async fn open_at(

@@ -3,16 +3,15 @@
 use std::io;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
-use vfs_mount::{FileKind, Metadata};
+use vfs_mount::{FileKind, Times};
 use wasmtime::component::ResourceTableError;
 use wasmtime_wasi::p1::types::Errno;
 
-use super::bindings::types::{
-    Datetime, DescriptorFlags, DescriptorStat, DescriptorType, ErrorCode, MetadataHashValue,
-    NewTimestamp, OpenFlags, PathFlags,
-};
-use crate::descriptor::{Access, Descriptor, Durability, OpenRequest, Stat, Times};
+use super::bindings::types::{Datetime, DescriptorStat, NewTimestamp};
+use crate::descriptor::{Access, Descriptor, OpenRequest, Stat};
 use crate::error::{Error, Result};
+
+crate::component::conversions!(super::bindings::types, unknown: DescriptorType::Unknown);
 
 /// An error code for the guest, or a trap.
 #[derive(Debug)]
@@ -33,97 +32,11 @@ impl From<ResourceTableError> for Failure {
     }
 }
 
-pub(super) fn error_code(Error(errno): Error) -> ErrorCode {
-    match errno {
-        Errno::Acces => ErrorCode::Access,
-        Errno::Badf => ErrorCode::BadDescriptor,
-        Errno::Busy => ErrorCode::Busy,
-        Errno::Exist => ErrorCode::Exist,
-        Errno::Fbig => ErrorCode::FileTooLarge,
-        Errno::Ilseq => ErrorCode::IllegalByteSequence,
-        Errno::Inval => ErrorCode::Invalid,
-        Errno::Isdir => ErrorCode::IsDirectory,
-        Errno::Loop => ErrorCode::Loop,
-        // WASI 0.2 has no code for too many open files.
-        Errno::Mfile | Errno::Nomem => ErrorCode::InsufficientMemory,
-        Errno::Nametoolong => ErrorCode::NameTooLong,
-        Errno::Noent => ErrorCode::NoEntry,
-        Errno::Nospc => ErrorCode::InsufficientSpace,
-        Errno::Notdir => ErrorCode::NotDirectory,
-        Errno::Notempty => ErrorCode::NotEmpty,
-        Errno::Notsup => ErrorCode::Unsupported,
-        Errno::Overflow => ErrorCode::Overflow,
-        Errno::Perm => ErrorCode::NotPermitted,
-        Errno::Rofs => ErrorCode::ReadOnly,
-        Errno::Xdev => ErrorCode::CrossDevice,
-        _ => ErrorCode::Io,
-    }
-}
-
 pub(super) fn stdio_error_code(error: &io::Error) -> ErrorCode {
     match error.kind() {
         io::ErrorKind::BrokenPipe => ErrorCode::Pipe,
         io::ErrorKind::StorageFull => ErrorCode::InsufficientSpace,
         _ => ErrorCode::Io,
-    }
-}
-
-pub(super) fn follows(lookup: PathFlags) -> bool {
-    lookup.contains(PathFlags::SYMLINK_FOLLOW)
-}
-
-/// `mutate-directory` is not asked for: the preview 1 adapter never sets it, and wasmtime does not
-/// read it.
-pub(super) fn open_request(
-    lookup: PathFlags,
-    open: OpenFlags,
-    flags: DescriptorFlags,
-) -> OpenRequest {
-    let durability = match flags {
-        _ if flags.contains(DescriptorFlags::FILE_INTEGRITY_SYNC) => Some(Durability::All),
-        _ if flags.contains(DescriptorFlags::DATA_INTEGRITY_SYNC) => Some(Durability::Data),
-        _ => None,
-    };
-    OpenRequest {
-        follow: follows(lookup),
-        create: open.contains(OpenFlags::CREATE),
-        exclusive: open.contains(OpenFlags::EXCLUSIVE),
-        truncate: open.contains(OpenFlags::TRUNCATE),
-        directory: open.contains(OpenFlags::DIRECTORY),
-        access: Access::new(
-            flags.contains(DescriptorFlags::READ),
-            flags.contains(DescriptorFlags::WRITE),
-            durability,
-        ),
-    }
-}
-
-pub(super) fn descriptor_flags(descriptor: &Descriptor) -> DescriptorFlags {
-    let flag_if = |holds, flag| if holds { flag } else { DescriptorFlags::empty() };
-    match descriptor {
-        Descriptor::Dir(dir) => {
-            DescriptorFlags::READ
-                | flag_if(dir.leads_to_writable(), DescriptorFlags::MUTATE_DIRECTORY)
-        }
-        Descriptor::File(file) => {
-            let Access { read, write, durability } = file.access();
-            flag_if(read, DescriptorFlags::READ)
-                | flag_if(write, DescriptorFlags::WRITE)
-                | flag_if(durability == Some(Durability::All), DescriptorFlags::FILE_INTEGRITY_SYNC)
-                | flag_if(
-                    durability == Some(Durability::Data),
-                    DescriptorFlags::DATA_INTEGRITY_SYNC,
-                )
-        }
-    }
-}
-
-pub(super) fn descriptor_type(kind: FileKind) -> DescriptorType {
-    match kind {
-        FileKind::File => DescriptorType::RegularFile,
-        FileKind::Directory => DescriptorType::Directory,
-        FileKind::Symlink => DescriptorType::SymbolicLink,
-        FileKind::Other => DescriptorType::Unknown,
     }
 }
 
@@ -133,15 +46,10 @@ pub(super) fn stat(stat: &Stat) -> DescriptorStat {
         type_: descriptor_type(metadata.kind()),
         link_count: stat.link_count(),
         size: metadata.size(),
-        data_access_timestamp: stat.accessed().map(datetime),
-        data_modification_timestamp: metadata.modified().map(datetime),
-        status_change_timestamp: stat.changed().map(datetime),
+        data_access_timestamp: Some(datetime(stat.accessed())),
+        data_modification_timestamp: Some(datetime(stat.modified())),
+        status_change_timestamp: Some(datetime(stat.changed())),
     }
-}
-
-/// libc takes the lower half for the inode number, so the hash must not change when the file does.
-pub(super) fn metadata_hash(metadata: &Metadata) -> MetadataHashValue {
-    MetadataHashValue { lower: metadata.id(), upper: 0 }
 }
 
 /// A time before 1970 has no spelling, and becomes 1970.

@@ -19,11 +19,7 @@ pub struct Entries {
 impl Entries {
     pub(super) async fn open(dir: &Dir) -> Result<Self> {
         let permit = dir.limits().stream()?;
-        let mut listing = dir.list().await?;
-        // A name that is not UTF-8 has no spelling here, and is an error in its turn. Most guests
-        // stop at the first error, so those come last.
-        listing.entries_mut().sort_by_key(|entry| entry.name().to_str().is_none());
-        Ok(Self { listing, next: 0, _permit: permit })
+        Ok(Self { listing: dir.list().await?, next: 0, _permit: permit })
     }
 
     pub(super) fn next(&mut self) -> Result<Option<DirectoryEntry>> {

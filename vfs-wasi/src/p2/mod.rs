@@ -36,24 +36,23 @@
 //! ```
 
 mod bindings;
+mod blocking;
 mod calls;
 mod convert;
 mod entries;
 mod streams;
-mod task;
 
-use wasmtime::StoreContextMut;
 use wasmtime::component::{HasData, Linker};
 use wasmtime_wasi::WasiView;
 
 use self::calls::Calls;
-use crate::WasiOptions;
 use crate::preopen::{self, Preopen};
+use crate::{WasiOptions, component};
 
 /// One component's filesystem. What the guest opens lives in the store's resource table.
 #[derive(Debug)]
 pub struct VfsCtx {
-    preopens: Vec<Preopen>,
+    pub(crate) preopens: Vec<Preopen>,
 }
 
 impl VfsCtx {
@@ -82,28 +81,30 @@ pub fn add_to_linker_async<T: WasiView + 'static>(
     linker: &mut Linker<T>,
     ctx: impl Fn(&mut T) -> &mut VfsCtx + Copy + Send + Sync + 'static,
 ) -> wasmtime::Result<()> {
-    linker.allow_shadowing(true);
-    let added =
-        bindings::types::add_to_linker::<T, HasCalls>(linker, |data| Calls(data.ctx().table))
-            .and_then(|()| add_preopens(linker, ctx));
-    linker.allow_shadowing(false);
-    added
+    component::shadow(linker, |linker| {
+        bindings::types::add_to_linker::<T, HasCalls>(linker, |data| Calls(data.ctx().table))?;
+        component::add_preopens::<T, bindings::Handle>(linker, bindings::PREOPENS, ctx)
+    })
 }
 
-/// Written by hand because generated bindings cannot hold `ctx`. They would need a trait on the
-/// store's data.
-fn add_preopens<T: WasiView + 'static>(
+/// Like [`add_to_linker_async`], for a host that calls its guests synchronously. Call it after
+/// [`wasmtime_wasi::p2::add_to_linker_sync`].
+///
+/// Each call waits as [`block_on`](crate::block_on) does, so the host needs no tokio runtime, and
+/// may be inside one. For that it also defines `wasi:io/streams` and `wasi:io/poll` anew, since
+/// wasmtime-wasi's own panic there.
+///
+/// # Errors
+///
+/// Fails only if the linker runs out of memory.
+pub fn add_to_linker_sync<T: WasiView + 'static>(
     linker: &mut Linker<T>,
-    ctx: impl Fn(&mut T) -> &mut VfsCtx + Send + Sync + 'static,
+    ctx: impl Fn(&mut T) -> &mut VfsCtx + Copy + Send + Sync + 'static,
 ) -> wasmtime::Result<()> {
-    let get_directories = move |mut store: StoreContextMut<'_, T>, (): ()| {
-        let preopens = ctx(store.data_mut()).preopens.clone();
-        let table = store.data_mut().ctx().table;
-        let handles =
-            preopens.into_iter().map(|preopen| Ok((table.push(preopen.descriptor)?, preopen.name)));
-        Ok((handles.collect::<wasmtime::Result<Vec<_>>>()?,))
-    };
-    linker.instance(bindings::PREOPENS)?.func_wrap("get-directories", get_directories)
+    component::shadow(linker, |linker| {
+        blocking::add_to_linker(linker)?;
+        component::add_preopens::<T, bindings::Handle>(linker, bindings::PREOPENS, ctx)
+    })
 }
 
 struct HasCalls;

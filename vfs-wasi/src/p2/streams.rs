@@ -4,12 +4,13 @@ use std::sync::Arc;
 
 use async_trait::async_trait;
 use bytes::Bytes;
+use wasmtime_wasi::p1::types::Errno;
 use wasmtime_wasi::p2::{InputStream, OutputStream, Pollable, StreamError, StreamResult};
 
-use super::task::Task;
 use crate::descriptor::{Descriptor, Position};
 use crate::error::{Error, Result};
 use crate::limits::{MAX_STREAM_BUFFER, MAX_TRANSFER, Permit};
+use crate::task::Task;
 
 pub(super) struct FileReader {
     descriptor: Arc<Descriptor>,
@@ -79,7 +80,8 @@ impl InputStream for FileReader {
 pub(super) struct FileWriter {
     descriptor: Arc<Descriptor>,
     position: Position,
-    write: Task<Result<u64>>,
+    /// It ends with the position of the next.
+    write: Task<Result<Position>>,
     failed: bool,
     _permit: Permit,
 }
@@ -106,10 +108,7 @@ impl OutputStream for FileWriter {
         }
         if let Some(outcome) = self.write.take() {
             self.failed = outcome.is_err();
-            let end = outcome?;
-            if let Position::At(offset) = &mut self.position {
-                *offset = end;
-            }
+            self.position = outcome?;
         }
         Ok(if self.write.is_idle() { MAX_STREAM_BUFFER } else { 0 })
     }
@@ -119,9 +118,7 @@ impl OutputStream for FileWriter {
             return Err(StreamError::trap("wrote more than `check-write` permitted"));
         }
         if !bytes.is_empty() {
-            let (descriptor, position) = (Arc::clone(&self.descriptor), self.position);
-            self.write =
-                Task::start(async move { descriptor.writable()?.write(position, bytes).await });
+            self.write = Task::start(write_all(Arc::clone(&self.descriptor), self.position, bytes));
         }
         Ok(())
     }
@@ -136,6 +133,23 @@ impl OutputStream for FileWriter {
     async fn cancel(&mut self) {
         self.write.finish().await;
     }
+}
+
+/// A stream has no way to tell of a short write, so the rest is tried, and meets the error.
+async fn write_all(
+    descriptor: Arc<Descriptor>,
+    mut position: Position,
+    mut bytes: Bytes,
+) -> Result<Position> {
+    while !bytes.is_empty() {
+        let filled = descriptor.writable()?.write(position, &bytes).await?;
+        if filled.is_empty() {
+            return Err(Errno::Io.into());
+        }
+        position.advance(&filled);
+        bytes = bytes.slice((filled.end - filled.start) as usize..);
+    }
+    Ok(position)
 }
 
 impl From<Error> for StreamError {

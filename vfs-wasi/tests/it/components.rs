@@ -5,7 +5,7 @@ use std::time::{Duration, UNIX_EPOCH};
 
 use tempfile::TempDir;
 use vfs_mount::testing::{Fault, Faulty, Gate, Operation};
-use vfs_mount::{FsConfig, MemoryFs};
+use vfs_mount::{FsConfig, MemoryFs, ScratchFs};
 use wasmtime_wasi::p2::bindings::filesystem::types::ErrorCode;
 
 use crate::program::MEMORY_SIZE;
@@ -15,7 +15,8 @@ use crate::reading::at_root;
 const CREATE: u64 = 1;
 const READ: u64 = 1;
 const WRITE: u64 = 2;
-const MUTATE_DIRECTORY: u8 = 32;
+const EVERY_SYNC: u64 = 4 | 8 | 16;
+const MUTATE_DIRECTORY: u64 = 32;
 
 /// The case of an error's variant.
 type Case = u8;
@@ -46,6 +47,11 @@ impl Puppet {
     fn descriptor(&mut self, path: &str, open_flags: u64, flags: u64) -> Result<u64, Case> {
         let (root, [path, len]) = (self.root(), self.put(path));
         self.handle("descriptor.open-at", &[root, 0, path, len, open_flags, flags])
+    }
+
+    fn flags(&mut self, descriptor: u64) -> u64 {
+        let flags = self.result("descriptor.get-flags", &[descriptor], 1).unwrap();
+        self.u8_at(flags).into()
     }
 
     fn stream(&mut self, function: &str, stream: u64, len: u64) -> Result<String, Case> {
@@ -198,10 +204,37 @@ fn a_directory_may_be_mutated_if_it_leads_to_a_writable_mount() {
         &FsConfig::new().with_dir_mount(dir.path(), "/var/out").with_fs_mount(digits(), "/usr"),
     );
     for (path, mutable) in [(".", true), ("var", true), ("var/out", true), ("usr", false)] {
-        let descriptor = guest.descriptor(path, 0, READ).unwrap();
-        let flags = guest.result("descriptor.get-flags", &[descriptor], 1).unwrap();
-        assert_eq!(guest.u8_at(flags) & MUTATE_DIRECTORY != 0, mutable, "{path}");
+        let descriptor = guest.descriptor(path, 0, READ | MUTATE_DIRECTORY).unwrap();
+        assert_eq!(guest.flags(descriptor) & MUTATE_DIRECTORY != 0, mutable, "{path}");
     }
+}
+
+#[test]
+fn a_descriptor_reports_the_flags_that_it_was_opened_with() {
+    let mut guest = start(&FsConfig::new().with_writable_mount(ScratchFs::over(digits()), "/"));
+    let root = guest.root();
+    assert_eq!(guest.flags(root), READ | MUTATE_DIRECTORY);
+    for (path, flags) in [(".", READ), ("f", READ), ("f", WRITE), ("f", READ | WRITE | EVERY_SYNC)]
+    {
+        let descriptor = guest.descriptor(path, 0, flags).unwrap();
+        assert_eq!(guest.flags(descriptor), flags, "{path}");
+    }
+}
+
+#[test]
+fn the_metadata_hash_changes_with_a_write_but_for_the_inode_in_it() {
+    let mut guest = start(&FsConfig::new().with_writable_mount(ScratchFs::over(digits()), "/"));
+    let file = guest.descriptor("f", 0, READ).unwrap();
+    let hash = |guest: &mut Puppet| {
+        let value = guest.result("descriptor.metadata-hash", &[file], 8).unwrap();
+        [guest.u64_at(value), guest.u64_at(value + 8)]
+    };
+    let before = hash(&mut guest);
+    assert_eq!(hash(&mut guest), before);
+    let writer = guest.open("f", crate::guest::WRITE).unwrap();
+    guest.write(writer, "9").unwrap();
+    let after = hash(&mut guest);
+    assert!(after[0] == before[0] && after[1] != before[1], "{before:?} {after:?}");
 }
 
 #[test]

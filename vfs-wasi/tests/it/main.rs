@@ -13,6 +13,8 @@ macro_rules! on_both_front_ends {
 }
 
 mod capabilities;
+#[cfg(unix)]
+mod changing;
 mod components;
 mod guest;
 #[cfg(target_os = "linux")]
@@ -21,5 +23,6 @@ mod modules;
 mod program;
 mod puppet;
 mod reading;
+mod synchronous;
 #[cfg(unix)]
 mod writing;

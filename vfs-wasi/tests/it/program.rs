@@ -47,6 +47,7 @@ const IMPORTS: &[(&str, &str, &str)] = &[
     (PREOPENS, "get-directories", "i>"),
     (TYPES, "[method]descriptor.get-flags", "ii>"),
     (TYPES, "[method]descriptor.is-same-object", "ii>i"),
+    (TYPES, "[method]descriptor.metadata-hash", "ii>"),
     (TYPES, "[method]descriptor.open-at", "iiiiiii>"),
     (TYPES, "[method]descriptor.read", "iIIi>"),
     (TYPES, "[method]descriptor.read-directory", "ii>"),

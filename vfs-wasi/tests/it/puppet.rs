@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use tokio::runtime::{self, Runtime};
 use vfs_mount::FsConfig;
-use vfs_wasi::{WasiOptions, p1, p2};
+use vfs_wasi::{WasiOptions, block_on, p1, p2};
 use wasmtime::component::{self, Component, ResourceTable};
 use wasmtime::{Engine, Linker, Module, Store};
 use wasmtime_wasi::p2::pipe::MemoryOutputPipe;
@@ -84,11 +84,41 @@ impl Instance {
         Ok(Self::Component(store, call))
     }
 
-    async fn call(&mut self, function: &str, given: &[u64]) -> wasmtime::Result<u64> {
-        let mut arguments = [0; MAX_ARGUMENTS];
-        arguments[..given.len()].copy_from_slice(given);
-        let [a, b, c, d, e, f, g, h, i, j, k] = arguments;
-        let arguments = (program::index_of(function), a, b, c, d, e, f, g, h, i, j, k);
+    fn synchronous(
+        front_end: FrontEnd,
+        config: &FsConfig,
+        stdout: MemoryOutputPipe,
+    ) -> wasmtime::Result<Self> {
+        let (table, mut wasi) = (block_on(config.build())?, WasiCtx::builder());
+        wasi.stdout(stdout);
+        if front_end == FrontEnd::Module {
+            let mut linker = Linker::new(&ENGINE);
+            p1::add_to_linker_sync(&mut linker, |ctx| ctx)?;
+            let mut store =
+                Store::new(&ENGINE, block_on(p1::VfsCtx::open(wasi.build_p1(), table))?);
+            let call =
+                linker.instantiate(&mut store, &MODULE)?.get_typed_func(&mut store, "call")?;
+            return Ok(Self::Module(store, call));
+        }
+        let mut linker = component::Linker::<Host>::new(&ENGINE);
+        wasmtime_wasi::p2::add_to_linker_sync(&mut linker)?;
+        p2::add_to_linker_sync(&mut linker, |host| &mut host.vfs)?;
+        let vfs = block_on(p2::VfsCtx::open(table))?;
+        let mut store =
+            Store::new(&ENGINE, Host { wasi: wasi.build(), table: ResourceTable::new(), vfs });
+        let call =
+            linker.instantiate(&mut store, &COMPONENT)?.get_typed_func(&mut store, "call")?;
+        Ok(Self::Component(store, call))
+    }
+
+    fn call(&mut self, arguments: Arguments) -> wasmtime::Result<u64> {
+        match self {
+            Self::Module(store, call) => call.call(store, arguments),
+            Self::Component(store, call) => Ok(call.call(store, arguments)?.0),
+        }
+    }
+
+    async fn call_async(&mut self, arguments: Arguments) -> wasmtime::Result<u64> {
         match self {
             Self::Module(store, call) => call.call_async(store, arguments).await,
             Self::Component(store, call) => Ok(call.call_async(store, arguments).await?.0),
@@ -99,7 +129,8 @@ impl Instance {
 pub(crate) struct Puppet {
     instance: Instance,
     /// It has one thread, which a call that blocked would keep from every other task.
-    pub(crate) runtime: Runtime,
+    /// A synchronous store has none.
+    runtime: Option<Runtime>,
     pub(crate) stdout: MemoryOutputPipe,
     next_free: u64,
 }
@@ -118,12 +149,29 @@ impl Puppet {
         let options = adjust(runtime.block_on(config.build()).unwrap().into());
         let stdout = MemoryOutputPipe::new(1 << 16);
         let instance = runtime.block_on(Instance::new(front_end, options, stdout.clone())).unwrap();
-        Self { instance, runtime, stdout, next_free: SCRATCH }
+        Self { instance, runtime: Some(runtime), stdout, next_free: SCRATCH }
+    }
+
+    pub(crate) fn start_synchronous(front_end: FrontEnd, config: &FsConfig) -> Self {
+        let stdout = MemoryOutputPipe::new(1 << 16);
+        let instance = Instance::synchronous(front_end, config, stdout.clone()).unwrap();
+        Self { instance, runtime: None, stdout, next_free: SCRATCH }
+    }
+
+    pub(crate) fn runtime(&self) -> &Runtime {
+        self.runtime.as_ref().unwrap()
     }
 
     /// Calls one of the guest's imports. An error is a trap.
-    pub(crate) fn try_call(&mut self, function: &str, arguments: &[u64]) -> wasmtime::Result<u64> {
-        self.runtime.block_on(self.instance.call(function, arguments))
+    pub(crate) fn try_call(&mut self, function: &str, given: &[u64]) -> wasmtime::Result<u64> {
+        let mut arguments = [0; MAX_ARGUMENTS];
+        arguments[..given.len()].copy_from_slice(given);
+        let [a, b, c, d, e, f, g, h, i, j, k] = arguments;
+        let arguments = (program::index_of(function), a, b, c, d, e, f, g, h, i, j, k);
+        match &self.runtime {
+            Some(runtime) => runtime.block_on(self.instance.call_async(arguments)),
+            None => self.instance.call(arguments),
+        }
     }
 
     pub(crate) fn call(&mut self, function: &str, arguments: &[u64]) -> u64 {

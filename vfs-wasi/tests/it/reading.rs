@@ -178,7 +178,7 @@ fn a_guest_that_waits_for_contents_leaves_its_thread_free(front_end: FrontEnd) {
     let remote =
         Faulty::new(files(&["blob"])).with_fault(Operation::Read, "blob", Fault::hang(&gate));
     let mut guest = Puppet::start(front_end, &at_root(remote));
-    let origin = guest.runtime.spawn(async move {
+    let origin = guest.runtime().spawn(async move {
         gate.reached().await;
         gate.release();
     });
