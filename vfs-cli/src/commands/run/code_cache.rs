@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::{self, Path};
 
-use vfs_mount::MountTable;
+use vfs_mount::{Mount, MountTable};
 use wasmtime::error::Context;
 use wasmtime::{Cache, CacheConfig};
 
@@ -24,9 +24,9 @@ pub(super) fn open(parent: Option<&Path>, table: &MountTable) -> wasmtime::Resul
 
 fn require_out_of_reach(cache: &Path, table: &MountTable) -> wasmtime::Result<()> {
     let nearest = cache.ancestors().find(|step| step.exists());
-    for mount in table.mounts().iter().filter(|mount| mount.is_writable()) {
-        let source = mount.description();
-        let writable = fs::canonicalize(source).with_context(|| format!("cannot find {source}"))?;
+    for dir in table.mounts().iter().filter_map(Mount::writable_host_dir) {
+        let source = dir.display();
+        let writable = fs::canonicalize(dir).with_context(|| format!("cannot find {source}"))?;
         // A link on the way to the cache is as good to a guest as the cache itself.
         let mut way = cache
             .ancestors()

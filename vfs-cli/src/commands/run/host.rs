@@ -1,9 +1,9 @@
 //! Compiling a guest, and calling it.
 
 use anyhow::anyhow;
-use vfs_wasi::wasmtime_wasi::p2::bindings::Command;
+use vfs_mount::with_blocking_io;
 use vfs_wasi::wasmtime_wasi::{self, I32Exit, WasiCtx, WasiCtxBuilder, WasiCtxView, WasiView};
-use vfs_wasi::{WasiOptions, p1, p2};
+use vfs_wasi::{WasiOptions, p1, p2, p3};
 use wasmtime::component::{self, Component, ResourceTable};
 use wasmtime::error::Context;
 use wasmtime::{
@@ -18,7 +18,7 @@ pub(super) async fn run(
     options: WasiOptions,
 ) -> anyhow::Result<i32> {
     let outcome = async {
-        let engine = Engine::new(Config::new().cache(cache))?;
+        let engine = Engine::new(Config::new().cache(cache).wasm_component_model_async(true))?;
         match CodeBuilder::new(&engine).wasm_binary(wasm, None)?.hint() {
             Some(CodeHint::Module) => run_module(&Module::new(&engine, wasm)?, wasi, options).await,
             Some(CodeHint::Component) => {
@@ -27,7 +27,8 @@ pub(super) async fn run(
             None => wasmtime::bail!("it is not a WebAssembly binary"),
         }
     };
-    outcome.await.or_else(exit_status)
+    // This thread has nothing to do but run the guest.
+    with_blocking_io(outcome).await.or_else(exit_status)
 }
 
 async fn run_module(
@@ -64,14 +65,27 @@ async fn run_component(
 ) -> wasmtime::Result<i32> {
     let mut linker = component::Linker::<Host>::new(component.engine());
     wasmtime_wasi::p2::add_to_linker_async(&mut linker)?;
+    wasmtime_wasi::p3::add_to_linker(&mut linker)?;
     p2::add_to_linker_async(&mut linker, |host| &mut host.vfs)?;
+    p3::add_to_linker(&mut linker, |host| &mut host.vfs)?;
     let vfs = p2::VfsCtx::open(options).await?;
     let mut store = Store::new(
         component.engine(),
         Host { wasi: wasi.build(), table: ResourceTable::new(), vfs },
     );
-    let command = Command::instantiate_async(&mut store, component, &linker).await?;
-    Ok(command.wasi_cli_run().call_run(&mut store).await?.map_or(1, |()| 0))
+    let instance = linker.instantiate_async(&mut store, component).await?;
+    let outcome = match wasmtime_wasi::p3::bindings::Command::new(&mut store, &instance) {
+        Ok(command) => {
+            store
+                .run_concurrent(async |store| command.wasi_cli_run().call_run(store).await)
+                .await??
+        }
+        Err(_) => {
+            let command = wasmtime_wasi::p2::bindings::Command::new(&mut store, &instance);
+            command.context("it is not a command")?.wasi_cli_run().call_run(&mut store).await?
+        }
+    };
+    Ok(outcome.map_or(1, |()| 0))
 }
 
 /// wasmtime reports an exit as an error too.
