@@ -8,11 +8,15 @@ mod fixtures;
 mod grants;
 mod hints;
 mod kernel;
+#[cfg(target_os = "linux")]
+mod kernel_writes;
 mod layers;
 mod mounts;
+mod open_dirs;
 mod policy;
 mod specs;
 mod spelling;
+mod std_names;
 mod trees;
 mod whiteouts;
 mod writes;
