@@ -13,9 +13,16 @@ pub(crate) struct Bar(ProgressBar);
 
 impl Bar {
     pub(crate) fn new(work: &'static str) -> Self {
-        let style = ProgressStyle::with_template(
-            "{prefix} {wide_bar} {binary_bytes}/{binary_total_bytes}, {eta} left",
-        );
+        Self::styled(work, "{prefix} {wide_bar} {binary_bytes}/{binary_total_bytes}, {eta} left")
+    }
+
+    /// For work that is measured in items, and not in bytes.
+    pub(crate) fn counting(work: &'static str) -> Self {
+        Self::styled(work, "{prefix} {wide_bar} {human_pos}/{human_len}, {eta} left")
+    }
+
+    fn styled(work: &'static str, template: &str) -> Self {
+        let style = ProgressStyle::with_template(template);
         Self(
             ProgressBar::no_length()
                 .with_prefix(work)

@@ -81,7 +81,10 @@ fn exact_bytes(bytes: &[u8]) -> Option<String> {
 
 /// The time in UTC, or a dash.
 pub(crate) fn modified(metadata: &Metadata) -> String {
-    let Some(seconds) = metadata.modified_secs() else { return "-".into() };
+    metadata.modified_secs().map_or_else(|| "-".into(), utc)
+}
+
+pub(crate) fn utc(seconds: i64) -> String {
     chrono::DateTime::from_timestamp(seconds, 0)
         .map_or(format!("@{seconds}"), |time| format!("{time:?}"))
 }

@@ -4,8 +4,12 @@
 //! layout.json              the version of all this
 //! blobs/ab/abcd…           contents of files and layers, and packs, by SHA-256
 //! layers/NAME.json         the blob that a layer id stands for
-//! deployments/NAME.jsonl   a deployment's record
+//! deployments/NAME.jsonl   a deployment's record, or its tombstone
+//! leases/…                 the blobs that each running publisher or collector is about
+//! damaged/SECONDS-NAME     an object that a repair set aside at that time
 //! ```
+
+use std::time::{Duration, SystemTime};
 
 use object_store::path::Path;
 use serde::de::DeserializeOwned;
@@ -21,7 +25,11 @@ pub(crate) const MAX_DOCUMENT_SIZE: u64 = 4 << 20;
 const MAX_ID_LEN: usize = 512;
 const MAX_HINT_LEN: usize = 40;
 const MARKER: &str = "layout.json";
-const DEPLOYMENTS: &str = "deployments";
+pub(crate) const BLOBS: &str = "blobs";
+pub(crate) const DAMAGED: &str = "damaged";
+pub(crate) const DEPLOYMENTS: &str = "deployments";
+pub(crate) const LAYERS: &str = "layers";
+pub(crate) const LEASES: &str = "leases";
 
 /// What the marker holds, and what every other document starts with.
 #[derive(Deserialize, Serialize)]
@@ -36,6 +44,10 @@ pub(crate) async fn check(objects: &Objects) -> Result<()> {
         Some(marker) => decode::<Versioned>(&key, &marker).map(drop),
         None => objects.check_listable(&DEPLOYMENTS.into()).await,
     }
+}
+
+pub(crate) async fn is_marked(objects: &Objects) -> Result<bool> {
+    Ok(objects.describe(&MARKER.into()).await?.is_some())
 }
 
 /// Marks the store as having this layout, unless it is marked.
@@ -80,14 +92,35 @@ pub(crate) fn blob_key(id: &str) -> Result<Path> {
 
 /// The key of the blob whose file would have this name.
 pub(crate) fn blob_named(name: &str) -> Option<Path> {
-    is_digest(name).then(|| Path::from_iter(["blobs", &name[..2], name]))
+    is_digest(name).then(|| Path::from_iter([BLOBS, &name[..2], name]))
 }
 
 /// The key of the record whose file would have this name.
 pub(crate) fn record_named(name: &str) -> Option<Path> {
-    let (hint, digest) = name.strip_suffix(".jsonl")?.split_once('-')?;
-    let is_hint = hint.len() <= MAX_HINT_LEN && hint.chars().all(|c| tame(c) == c);
-    (is_hint && is_digest(digest)).then(|| Path::from_iter([DEPLOYMENTS, name]))
+    is_name_of_id(name.strip_suffix(".jsonl")?).then(|| Path::from_iter([DEPLOYMENTS, name]))
+}
+
+/// Whether a blob, a record, a layer's binding or the marker could have this name.
+pub(crate) fn is_object_name(name: &str) -> bool {
+    let stem = name.strip_suffix(".jsonl").or_else(|| name.strip_suffix(".json"));
+    name == MARKER || is_digest(name) || stem.is_some_and(is_name_of_id)
+}
+
+/// A rename keeps a file's time, so the name says when it was set aside.
+pub(crate) fn aside_key(name: &str, time: SystemTime) -> Path {
+    let seconds = time.duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default().as_secs();
+    Path::from_iter([DAMAGED, &format!("{seconds}-{name}")])
+}
+
+pub(crate) fn time_set_aside(name: &str) -> Option<SystemTime> {
+    let (seconds, _) = name.split_once('-').filter(|(_, name)| is_object_name(name))?;
+    SystemTime::UNIX_EPOCH.checked_add(Duration::from_secs(seconds.parse().ok()?))
+}
+
+fn is_name_of_id(stem: &str) -> bool {
+    stem.split_once('-').is_some_and(|(hint, digest)| {
+        hint.len() <= MAX_HINT_LEN && hint.chars().all(|c| tame(c) == c) && is_digest(digest)
+    })
 }
 
 fn is_digest(text: &str) -> bool {
@@ -99,7 +132,7 @@ pub(crate) fn deployment_key(id: &str) -> Result<Path> {
 }
 
 pub(crate) fn layer_key(id: &str) -> Result<Path> {
-    Ok(Path::from_iter(["layers", &format!("{}.json", name("layer", id)?)]))
+    Ok(Path::from_iter([LAYERS, &format!("{}.json", name("layer", id)?)]))
 }
 
 /// An id is any text, `..` and `CON` too, and a disk may ignore case. So the digest of the id names

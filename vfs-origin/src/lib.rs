@@ -29,15 +29,23 @@
 //! - A deployment appears whole or not at all, and never changes. Neither does a layer.
 //! - No bytes are stored under another content's digest, even if a file changes while it is
 //!   published.
+//! - [Collecting garbage](Upkeep) never takes a blob from a deployment, even one that is being
+//!   published.
 //! - No id becomes a path in the store: keys are made of digests.
 
+mod binding;
 mod layout;
+mod lease;
+mod listing;
 mod objects;
 mod publish;
 mod record;
+mod seal;
 #[cfg(feature = "serve")]
 mod serve;
 mod store;
+mod tombstone;
+mod upkeep;
 
 /// The web framework of [`router`].
 #[cfg(feature = "serve")]
@@ -48,3 +56,4 @@ pub use publish::{PublishOptions, Published};
 #[cfg(feature = "serve")]
 pub use serve::{Auth, Server, router, serve};
 pub use store::{Store, StoreOptions};
+pub use upkeep::{Collected, Damage, DeploymentSummary, Upkeep, Verified};

@@ -6,7 +6,8 @@ use std::sync::Arc;
 use std::time::Duration;
 use std::{io, iter};
 
-use futures_util::TryStreamExt;
+use futures_util::stream::{self, BoxStream};
+use futures_util::{StreamExt, TryStreamExt};
 use object_store::path::Path;
 use object_store::{
     GetOptions, GetResult, MultipartUpload, ObjectMeta, ObjectStore, ObjectStoreExt, PutMode,
@@ -25,7 +26,12 @@ impl Objects {
 
     /// Tells an empty bucket from a missing one, which a read does not.
     pub(crate) async fn check_listable(&self, prefix: &Path) -> Result<()> {
-        self.0.list(Some(prefix)).try_next().await.map(drop).map_err(read_failure)
+        self.list(prefix).try_next().await.map(drop)
+    }
+
+    /// Everything below `prefix`, at any depth and in no order.
+    pub(crate) fn list(&self, prefix: &Path) -> BoxStream<'static, Result<ObjectMeta>> {
+        self.0.list(Some(prefix)).map_err(read_failure).boxed()
     }
 
     pub(crate) async fn describe(&self, key: &Path) -> Result<Option<ObjectMeta>> {
@@ -108,6 +114,22 @@ impl Objects {
         Err(damaged(key, "can be neither written nor read"))
     }
 
+    /// What is gone already is no failure. No request is still under way when this returns.
+    pub(crate) async fn delete(&self, keys: Vec<Path>) -> Result<()> {
+        let outcomes = self.0.delete_stream(stream::iter(keys).map(Ok).boxed());
+        outcomes
+            .collect::<Vec<_>>()
+            .await
+            .into_iter()
+            .map(|outcome| outcome.map(drop))
+            .try_for_each(done)
+    }
+
+    /// What is gone already is no failure.
+    pub(crate) async fn rename(&self, from: &Path, to: &Path) -> Result<()> {
+        done(self.0.rename(from, to).await)
+    }
+
     pub(crate) async fn start_multipart(&self, key: &Path) -> Result<Box<dyn MultipartUpload>> {
         // A local store creates its file on the calling thread.
         let (store, key) = (self.0.clone(), key.clone());
@@ -123,6 +145,14 @@ fn found<T>(result: object_store::Result<T>) -> Result<Option<T>> {
         Ok(value) => Ok(Some(value)),
         Err(object_store::Error::NotFound { .. }) => Ok(None),
         Err(cause) => Err(read_failure(cause)),
+    }
+}
+
+/// The outcome of a change that is as good as made if its object does not exist.
+pub(crate) fn done(result: object_store::Result<()>) -> Result<()> {
+    match result {
+        Ok(()) | Err(object_store::Error::NotFound { .. }) => Ok(()),
+        Err(cause) => Err(write_failure(cause)),
     }
 }
 

@@ -16,6 +16,7 @@ use vfs_manifest::{Blob, Limits, Manifest};
 
 use crate::layout::{self, VERSION};
 use crate::objects::damaged;
+use crate::seal;
 
 const PACKED_VERSION: u64 = 2;
 
@@ -81,7 +82,7 @@ impl Record {
             let json = (manifest.to_json() + "\n").into_bytes();
             manifest_limit(limits).check("the manifest", json.len() as u64)?;
             let body = if is_compressed { compress(&json) } else { json };
-            Ok([head.into_bytes(), body].concat().into())
+            Ok(seal::apply(head.as_bytes(), &body).into())
         })
         .await
     }
@@ -101,8 +102,11 @@ impl Record {
     /// The head of a stored record, and the JSON of its manifest.
     pub(crate) async fn split(id: &str, stored: Bytes, limits: Limits) -> Result<(Head, Bytes)> {
         let key = layout::deployment_key(id)?;
-        let (head, body) = stored.split_at(manifest_offset(&stored));
-        let (head, body) = (Head::decode(&key, id, head)?, stored.slice_ref(body));
+        let offset = manifest_offset(&stored);
+        let (head, body) = (Head::decode(&key, id, &stored[..offset])?, stored.slice(offset..));
+        if unblock(move || Ok(seal::is_broken(&stored[..offset], &stored[offset..]))).await? {
+            return Err(damaged(&key, "does not match its checksum"));
+        }
         if !head.is_compressed() {
             return Ok((head, body));
         }

@@ -10,6 +10,7 @@ mod publish;
 mod run;
 mod serve;
 mod stat;
+mod store;
 mod tree;
 
 use std::process::ExitCode;
@@ -23,6 +24,8 @@ pub(crate) enum Command {
     Pack(pack::Pack),
     Publish(publish::Publish),
     Serve(serve::Serve),
+    #[command(subcommand)]
+    Store(store::StoreCommand),
     #[cfg(feature = "run")]
     Run(run::Run),
     Boot(boot::Boot),
@@ -39,6 +42,7 @@ impl Command {
             Self::Pack(command) => command.run().await,
             Self::Publish(command) => command.run().await,
             Self::Serve(command) => command.run().await,
+            Self::Store(command) => command.run().await,
             #[cfg(feature = "run")]
             Self::Run(command) => command.run().await,
             Self::Boot(command) => command.run().await,

@@ -5,8 +5,10 @@ mod mistakes;
 mod origin;
 mod outputs;
 mod packing;
+mod races;
 mod reading;
 #[cfg(feature = "run")]
 mod running;
 mod scratch;
 mod serving;
+mod store;

@@ -208,10 +208,8 @@ fn an_unknown_key_of_a_config_is_never_passed_over_in_silence() {
     // Another origin may pass the key on.
     let record = fs::read_dir(scratch.path("store/deployments")).unwrap().next().unwrap();
     let record = record.unwrap().path();
-    let stored = fs::read(&record).unwrap();
-    let (head, rest) = stored.split_at(stored.iter().position(|&byte| byte == b'\n').unwrap());
-    let head = String::from_utf8_lossy(head).replace(r#""config":"{"#, r#""config":"{\"net\":[],"#);
-    fs::write(&record, [head.as_bytes(), rest].concat()).unwrap();
+    let stored = fs::read_to_string(&record).unwrap().replace(r#""seal""#, r#""unsealed""#);
+    fs::write(&record, stored.replace(r#""config":"{"#, r#""config":"{\"net\":[],"#)).unwrap();
     let origin = Origin::start(&mut scratch.command("serve store --listen 127.0.0.1:0 --no-auth"));
     let (status, _, message) = scratch.run(&format!("boot {}?deployment_id=v1", origin.root));
     assert!(status == 0 && message.contains("meant for `permissions.net`"), "{message}");

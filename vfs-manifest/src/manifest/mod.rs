@@ -90,6 +90,14 @@ impl Manifest {
         self.0.places.get(id)
     }
 
+    /// Each file's path, with its blob.
+    pub fn files(&self) -> impl Iterator<Item = (&str, &Blob)> {
+        self.entries().filter_map(|(path, entry)| match entry {
+            Entry::File { blob_id, .. } => Some((path, self.blob(blob_id)?)),
+            Entry::Directory | Entry::Symlink { .. } => None,
+        })
+    }
+
     /// Whether any blob is packed.
     pub fn has_packs(&self) -> bool {
         !self.0.places.is_empty()

@@ -2,7 +2,6 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use serde::{Deserialize, Serialize};
 use vfs_core::host::unblock;
 use vfs_core::{Bytes, Error, ErrorKind, Limit, Result};
 use vfs_isolate::{IsolateConfig, vet};
@@ -11,7 +10,8 @@ use vfs_manifest::{Blob, BlobHasher};
 
 use super::PublishOptions;
 use super::content::Content;
-use crate::layout::{self, MAX_DOCUMENT_SIZE, VERSION};
+use crate::binding::Binding;
+use crate::layout::{self, MAX_DOCUMENT_SIZE};
 use crate::objects::{Objects, damaged};
 use crate::record::{Isolate, LayerBlob};
 
@@ -26,14 +26,6 @@ struct Layer {
     id: String,
     bytes: Bytes,
     blob: Blob,
-}
-
-/// The object that ties a layer's id to its bytes for good. Clients cache layers by id alone.
-#[derive(Deserialize, Serialize)]
-struct Binding {
-    version: u64,
-    id: String,
-    blob: LayerBlob,
 }
 
 impl Layers {
@@ -75,7 +67,7 @@ impl Layer {
     async fn find(objects: &Objects, id: &str, options: &PublishOptions) -> Result<Self> {
         let key = layout::layer_key(id)?;
         let binding = objects.read(&key, MAX_DOCUMENT_SIZE).await?;
-        let binding = binding.map(|json| layout::decode::<Binding>(&key, &json)).transpose()?;
+        let binding = binding.map(|json| Binding::decode(&key, &json)).transpose()?;
         let given = options.layers.get(id);
         let size =
             given.map(|bytes| bytes.len() as u64).or(binding.as_ref().map(|held| held.blob.size));
@@ -88,6 +80,10 @@ impl Layer {
             }
             (None, Some(Binding { blob, .. })) => {
                 let key = layout::blob_key(&blob.sha256)?;
+                if objects.describe(&key).await?.is_none() {
+                    let message = "its bytes are no longer in the store: give them again";
+                    return Err(Error::new(ErrorKind::Corrupt, message));
+                }
                 let layer =
                     Self::new(id, objects.read_range(&key, blob.size, 0..blob.size).await?).await?;
                 if layer.blob.id() == blob.sha256 {
@@ -112,9 +108,9 @@ impl Layer {
 
     async fn claim_id(&self, objects: &Objects) -> Result<()> {
         let key = layout::layer_key(&self.id)?;
-        let binding = Binding { version: VERSION, id: self.id.clone(), blob: (&self.blob).into() };
-        let held = objects.claim(&key, layout::encode(&binding).into(), MAX_DOCUMENT_SIZE).await?;
-        self.require_same(held.map(|json| layout::decode(&key, &json)).transpose()?)
+        let binding = Binding::encode(&self.id, &self.blob);
+        let held = objects.claim(&key, binding, MAX_DOCUMENT_SIZE).await?;
+        self.require_same(held.map(|json| Binding::decode(&key, &json)).transpose()?)
     }
 
     fn require_same(&self, held: Option<Binding>) -> Result<()> {

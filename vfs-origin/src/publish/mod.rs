@@ -1,5 +1,6 @@
 //! Storing a tree as a deployment.
 
+mod commit;
 mod content;
 mod grouping;
 mod layers;
@@ -17,6 +18,7 @@ use futures_util::{StreamExt, TryStreamExt, stream};
 use vfs_core::{Bytes, Error, ErrorKind, ReadOnlyFs, Result};
 use vfs_manifest::{Blob, Manifest};
 
+use self::commit::Commit;
 use self::content::Content;
 use self::layers::Layers;
 use self::meter::{Meter, Pass};
@@ -25,8 +27,9 @@ use self::packs::Made;
 pub use self::report::Published;
 use self::scan::{ListedFile, Scan};
 use self::upload::Uploader;
+use crate::Store;
 use crate::record::Record;
-use crate::{Store, layout};
+use crate::tombstone::Tombstone;
 
 impl Store {
     /// Stores the whole of `fs` as a deployment. Of modes and times, a manifest keeps only which
@@ -63,6 +66,7 @@ impl Store {
         options: &PublishOptions,
     ) -> Result<Published> {
         let earlier = self.stored_record(&options.id).await?;
+        let tombstone = earlier.as_deref().and_then(Tombstone::decode);
         let layers = Layers::prepare(&self.objects, options).await?;
         let Scan { mut manifest, files } = Scan::of(fs, self).await?;
         let meter = Meter::new(&files, options.on_progress.clone());
@@ -77,7 +81,7 @@ impl Store {
         }
         let tree = Record::new(&options.id, layers.isolate.clone(), manifest.build()?);
         // A deployment that exists keeps its layout, and is mended in that layout.
-        let held = self.require_same(&tree, earlier).await?;
+        let held = self.require_same(&tree, earlier.filter(|_| tombstone.is_none())).await?;
         let packs = match held.as_ref().map_or(options.packs, |held| held.manifest.has_packs()) {
             true => packs::make(fs, &files, &blobs, &meter).await?,
             false => Vec::new(),
@@ -89,6 +93,7 @@ impl Store {
                 let packed = tree.manifest.with_places(packs.iter().flat_map(Made::places))?;
                 let record = Record::new(&options.id, layers.isolate.clone(), packed);
                 let encoded = record.encode(self.limits).await?;
+                tombstone.map_or(Ok(()), |tombstone| tombstone.admit(&encoded))?;
                 (record, Some(encoded))
             }
         };
@@ -97,24 +102,18 @@ impl Store {
         let mut contents = stored_contents(&record.manifest, loose.chain(packed));
         contents.extend(layers.contents());
 
-        layout::mark(&self.objects).await?;
-        let uploader = Uploader::new(&self.objects, &meter);
-        let uploads = uploader.upload_missing(&contents, options.concurrency).await?;
-        meter.finish(Pass::Storing);
-        layers.claim_ids(&self.objects).await?;
-        let is_new = match encoded {
-            Some(encoded) => self.commit(&record, encoded).await?,
-            None => false,
+        let commit = Commit {
+            store: self,
+            record: &record,
+            encoded,
+            contents: &contents,
+            layers: &layers,
+            uploader: Uploader::new(&self.objects, &meter),
+            concurrency: options.concurrency,
         };
-        Ok(Published { is_new, files: files.len() as u64, ..uploads })
-    }
-
-    /// Makes the deployment appear. Says whether this call did, rather than a rival with the same
-    /// content.
-    async fn commit(&self, record: &Record, encoded: Bytes) -> Result<bool> {
-        let key = layout::deployment_key(record.id())?;
-        let rival = self.objects.claim(&key, encoded, self.max_record_size()).await?;
-        Ok(self.require_same(record, rival).await?.is_none())
+        let published = commit.run().await?;
+        meter.finish(Pass::Storing);
+        Ok(Published { files: files.len() as u64, ..published })
     }
 
     /// The record that holds the id of `record`, if any does. It must have the same content.

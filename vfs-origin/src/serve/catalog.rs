@@ -20,6 +20,7 @@ use super::contents::Content;
 use super::refusal::Refusal;
 use super::resource::Resource;
 use crate::record::{Isolate, Record, manifest_offset};
+use crate::tombstone::Tombstone;
 use crate::{Store, layout};
 
 const MEMORY: u64 = 128 << 20;
@@ -94,6 +95,9 @@ impl Catalog {
         let key = layout::deployment_key(id).map_err(|_| UNKNOWN)?;
         let asked = Instant::now();
         let (stored, object) = self.store.record_at(&key).await?.ok_or(UNKNOWN)?;
+        if Tombstone::decode(&stored).is_some() {
+            return Err(Refusal::NotFound("the deployment was retired"));
+        }
         let (head, json) = Record::split(id, stored.clone(), self.store.limits).await?;
         let manifest = Record::parse(id, json.clone(), self.store.limits).await?;
         let list =

@@ -25,6 +25,19 @@ pub(super) enum Location {
 pub(super) struct Connection {
     pub(super) objects: Arc<dyn ObjectStore>,
     pub(super) identity: String,
+    #[cfg(feature = "s3")]
+    pub(super) uploads: Option<Arc<super::uploads::Uploads>>,
+}
+
+impl Connection {
+    pub(super) fn new(identity: String, objects: Arc<dyn ObjectStore>) -> Self {
+        Self {
+            objects,
+            identity,
+            #[cfg(feature = "s3")]
+            uploads: None,
+        }
+    }
 }
 
 impl Location {
@@ -83,7 +96,7 @@ impl Location {
             Self::Given(objects) => {
                 // Its name proves nothing, since every in-memory store has the same one.
                 let identity = format!("{objects} {:032x}", fastrand::u128(..));
-                Ok(Connection { objects: objects.clone(), identity })
+                Ok(Connection::new(identity, objects.clone()))
             }
             Self::Invalid { fault, .. } => Err(Error::new(ErrorKind::InvalidInput, *fault)),
         }
@@ -108,7 +121,7 @@ fn connect_to_directory(directory: &Path, create: bool) -> Result<Connection> {
     })?;
     // Unsynced, a manifest could outlive a power cut that its blobs do not.
     let objects = objects.with_fsync(true);
-    Ok(Connection { identity: objects.to_string(), objects: Arc::new(objects) })
+    Ok(Connection::new(objects.to_string(), Arc::new(objects)))
 }
 
 impl fmt::Display for Location {

@@ -5,6 +5,8 @@ mod options;
 #[cfg(feature = "s3")]
 mod s3;
 mod source;
+#[cfg(feature = "s3")]
+mod uploads;
 
 use std::fmt;
 use std::path::Path;
@@ -23,6 +25,7 @@ use self::source::StoredBlobs;
 use crate::layout;
 use crate::objects::Objects;
 use crate::record::{Record, manifest_limit};
+use crate::tombstone::Tombstone;
 
 /// A place that deployments are published to. It is cheap to clone.
 ///
@@ -33,6 +36,8 @@ pub struct Store {
     pub(crate) limits: Limits,
     /// Where a local store is, without links.
     pub(crate) directory: Option<Arc<Path>>,
+    #[cfg(feature = "s3")]
+    pub(crate) uploads: Option<Arc<uploads::Uploads>>,
     identity: Arc<str>,
     reading: DeploymentOptions,
 }
@@ -87,7 +92,15 @@ impl Store {
         let objects = Objects::new(connection.objects);
         // A store names blobs by digest, whatever a manifest declares.
         let reading = reading.with_cache(cache.unwrap_or_default()).with_verification(true);
-        Ok(Self { objects, limits, directory, identity: connection.identity.into(), reading })
+        Ok(Self {
+            objects,
+            limits,
+            directory,
+            #[cfg(feature = "s3")]
+            uploads: connection.uploads,
+            identity: connection.identity.into(),
+            reading,
+        })
     }
 
     /// The files of a deployment, with no server between. Contents are read on demand, and
@@ -95,7 +108,7 @@ impl Store {
     ///
     /// # Errors
     ///
-    /// An id that was never published is [`NotFound`](ErrorKind::NotFound).
+    /// An id that was never published, or is retired, is [`NotFound`](ErrorKind::NotFound).
     pub async fn deployment(&self, id: &str) -> Result<Deployment> {
         let record = Record::decode(id, self.published_record(id).await?, self.limits).await?;
         Deployment::from_manifest(record.manifest, self.blobs(), self.reading.clone()).await
@@ -106,9 +119,12 @@ impl Store {
     }
 
     async fn published_record(&self, id: &str) -> Result<Bytes> {
-        let absent =
-            || Error::new(ErrorKind::NotFound, format!("the store has no deployment {id:?}"));
-        self.stored_record(id).await?.ok_or_else(absent)
+        let message = match self.stored_record(id).await? {
+            Some(stored) if Tombstone::decode(&stored).is_none() => return Ok(stored),
+            Some(_) => format!("the deployment {id:?} was retired"),
+            None => format!("the store has no deployment {id:?}"),
+        };
+        Err(Error::new(ErrorKind::NotFound, message))
     }
 
     pub(crate) async fn stored_record(&self, id: &str) -> Result<Option<Bytes>> {

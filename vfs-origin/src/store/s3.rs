@@ -12,6 +12,7 @@ use url::Url;
 use vfs_core::{Error, ErrorKind, Result};
 
 use super::location::Connection;
+use super::uploads::Uploads;
 
 pub(super) fn connect(url: &Url) -> Result<Connection> {
     let variables = env::vars_os()
@@ -21,7 +22,8 @@ pub(super) fn connect(url: &Url) -> Result<Connection> {
     let endpoint = endpoint(&builder).unwrap_or_default();
     let identity = format!("s3 {endpoint} {} {prefix}", url.host_str().unwrap_or_default());
     let bucket = builder.build().map_err(|cause| invalid("settings", cause))?;
-    Ok(Connection { objects: Arc::new(PrefixStore::new(bucket, prefix)), identity })
+    let uploads = Some(Arc::new(Uploads { bucket: bucket.clone(), prefix: prefix.clone() }));
+    Ok(Connection { objects: Arc::new(PrefixStore::new(bucket, prefix)), identity, uploads })
 }
 
 fn configure(variables: impl Iterator<Item = (String, String)>) -> Result<AmazonS3Builder> {

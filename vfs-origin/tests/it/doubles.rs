@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex};
 
 use futures_util::stream::BoxStream;
 use futures_util::{StreamExt, TryStreamExt};
+use tokio::sync::oneshot;
 use vfs_core::{Bytes, DirEntry, File, MemoryFs, Metadata, ReadOnlyFs, RelPath, async_trait};
 use vfs_manifest::BlobHasher;
 use vfs_origin::Store;
@@ -24,6 +25,25 @@ pub(crate) struct Watched {
     objects: InMemory,
     log: Arc<Mutex<Vec<String>>>,
     fault: Mutex<Option<Fault>>,
+    pause: Arc<Pause>,
+}
+
+/// The call goes on when this is dropped.
+type Paused = oneshot::Sender<()>;
+
+/// The start of the call to stop at, and who is handed the means to let it go on.
+#[derive(Default)]
+struct Pause(Mutex<Option<(&'static str, oneshot::Sender<Paused>)>>);
+
+impl Pause {
+    async fn pass(&self, call: &str) {
+        let waiter = self.0.lock().unwrap().take_if(|(start, _)| call.starts_with(*start));
+        if let Some((_, waiter)) = waiter {
+            let (resume, resumed) = oneshot::channel();
+            waiter.send(resume).unwrap();
+            resumed.await.ok();
+        }
+    }
 }
 
 pub(crate) async fn watched_store() -> (Store, Arc<Watched>) {
@@ -34,6 +54,13 @@ pub(crate) async fn watched_store() -> (Store, Arc<Watched>) {
 impl Watched {
     pub(crate) fn fail(&self, fault: impl FnMut(&str) -> Option<Error> + Send + 'static) {
         *self.fault.lock().unwrap() = Some(Box::new(fault));
+    }
+
+    /// Stops the next call that starts with `prefix`, before it has any effect.
+    pub(crate) fn pause_at(&self, prefix: &'static str) -> oneshot::Receiver<Paused> {
+        let (waiter, reached) = oneshot::channel();
+        *self.pause.0.lock().unwrap() = Some((prefix, waiter));
+        reached
     }
 
     pub(crate) fn recover(&self) {
@@ -53,6 +80,7 @@ impl Watched {
     async fn call(&self, verb: &str, key: &Path) -> Result<()> {
         tokio::task::yield_now().await;
         let call = format!("{verb} {key}");
+        self.pause.pass(&call).await;
         let failure = self.fault.lock().unwrap().as_mut().and_then(|fault| fault(&call));
         self.log.lock().unwrap().push(call);
         failure.map_or(Ok(()), Err)
@@ -94,7 +122,15 @@ impl ObjectStore for Watched {
         &self,
         keys: BoxStream<'static, Result<Path>>,
     ) -> BoxStream<'static, Result<Path>> {
-        self.objects.delete_stream(keys).boxed()
+        let pause = self.pause.clone();
+        let keys = keys.and_then(move |key| {
+            let pause = pause.clone();
+            async move {
+                pause.pass(&format!("DELETE {key}")).await;
+                Ok(key)
+            }
+        });
+        self.objects.delete_stream(keys.boxed())
     }
 
     fn list(&self, prefix: Option<&Path>) -> BoxStream<'static, Result<ObjectMeta>> {

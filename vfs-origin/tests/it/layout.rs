@@ -45,6 +45,12 @@ fn contents(directory: &Path) -> BTreeMap<String, String> {
     files
 }
 
+/// A record without its checksum, as the first publishers wrote them.
+pub(crate) fn unsealed(record: &str) -> String {
+    let (members, sealed) = record.split_once(r#","seal":"#).unwrap();
+    [members, &sealed[66..]].concat()
+}
+
 /// A store that may be written to.
 pub(crate) fn copy_of(fixture: &str) -> tempfile::TempDir {
     fn copy(from: &Path, to: &Path) {
@@ -78,7 +84,8 @@ async fn a_tree_without_packs_is_written_in_version_1() {
     let store = Store::open(directory.path()).await.unwrap();
     store.publish(&fixture_tree(), fixture_options()).await.unwrap();
     let mut written = contents(directory.path());
-    written.values_mut().for_each(|text| *text = text.replace(r#""modes":true,"#, ""));
+    let record = written.values_mut().find(|text| text.contains(r#""seal":"#)).unwrap();
+    *record = unsealed(record).replace(r#""modes":true,"#, "");
     assert_eq!(written, contents(VERSION_1.as_ref()));
 }
 

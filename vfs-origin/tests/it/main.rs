@@ -2,6 +2,7 @@
 
 #[cfg(feature = "serve")]
 mod access;
+mod collecting;
 #[cfg(feature = "serve")]
 mod connections;
 mod doubles;
@@ -14,3 +15,4 @@ mod packs;
 mod publishing;
 #[cfg(feature = "serve")]
 mod server;
+mod upkeep;

@@ -11,7 +11,7 @@ use vfs_origin::{PublishOptions, Store, StoreOptions};
 use crate::doubles::{blob_key, noise, outage, watched_store};
 
 /// Written by `publish` from [`fixture_tree`].
-const VERSION_2: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/packs-v1");
+pub(crate) const VERSION_2: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/packs-v1");
 
 fn text(seed: usize, len: usize) -> Bytes {
     let line = format!("export const value = {seed};\n");

@@ -1,0 +1,218 @@
+//! Deleting what no deployment needs. The module `lease` says why that is safe.
+
+use std::collections::{HashMap, HashSet};
+use std::mem;
+use std::time::{Duration, SystemTime};
+
+use futures_util::{StreamExt, TryStreamExt};
+use object_store::path::Path;
+use tokio::time::timeout;
+use vfs_core::{Error, ErrorKind, Result};
+
+use super::records::Stored;
+use super::{Meter, Upkeep, leftovers};
+use crate::Store;
+use crate::layout::BLOBS;
+use crate::lease::{LONGEST_STEP, Lease, Mark, Role};
+use crate::listing::{Edition, Listed};
+
+/// How many blobs one lease names. The records are listed again for each.
+const BATCH: usize = 10_000;
+/// How many blobs S3 deletes in one request.
+const STEP: usize = 1000;
+
+/// What [`Upkeep::collect_garbage`] deleted, or what [`Upkeep::find_garbage`] would.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Collected {
+    blobs: u64,
+    leftovers: u64,
+    bytes: u64,
+    spared: u64,
+    pub(super) warnings: Vec<String>,
+}
+
+impl Collected {
+    pub(super) fn count_leftover(&mut self, size: u64) {
+        self.leftovers += 1;
+        self.bytes += size;
+    }
+
+    /// The number of blobs and packs.
+    pub fn blobs(&self) -> u64 {
+        self.blobs
+    }
+
+    /// The number of unfinished uploads, and of objects that a repair had set aside.
+    pub fn leftovers(&self) -> u64 {
+        self.leftovers
+    }
+
+    /// The size of both. S3 does not list the size of an unfinished upload.
+    pub fn bytes(&self) -> u64 {
+        self.bytes
+    }
+
+    /// The number of blobs that no deployment needed, but that stay because they are within the
+    /// grace or a publisher is about to use them.
+    pub fn spared(&self) -> u64 {
+        self.spared
+    }
+
+    /// What could not be looked for, such as unfinished uploads without the permission to list them.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+}
+
+impl Upkeep {
+    /// Deletes what is older than `grace` and no deployment needs, with what killed publishers left.
+    ///
+    /// Any grace is safe beside publishers, even zero, except those of release 0.1.0, which take no
+    /// lease. Memory follows the blobs that are needed, and not the garbage.
+    ///
+    /// # Errors
+    ///
+    /// A record that cannot be read stops it, since nothing tells what that deployment needs.
+    pub async fn collect_garbage(&self, grace: Duration) -> Result<Collected> {
+        self.collect(grace, false).await.map_err(|error| error.context("cannot collect garbage"))
+    }
+
+    /// Counts what [`collect_garbage`](Self::collect_garbage) would delete, and writes nothing.
+    pub async fn find_garbage(&self, grace: Duration) -> Result<Collected> {
+        self.collect(grace, true).await.map_err(|error| error.context("cannot find garbage"))
+    }
+
+    async fn collect(&self, grace: Duration, is_dry: bool) -> Result<Collected> {
+        let sweep = Sweep { grace, is_dry, started: SystemTime::now() };
+        let (store, meter) = (&self.store, self.meter());
+        let (needed, known, collected) = Default::default();
+        let mut collector = Collector { store, sweep, meter, needed, known, collected };
+        collector.read_new_records().await?;
+        collector.sweep_blobs().await?;
+        leftovers::sweep(store, sweep, &mut collector.collected).await?;
+        Ok(collector.collected)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Sweep {
+    grace: Duration,
+    pub(super) is_dry: bool,
+    started: SystemTime,
+}
+
+impl Sweep {
+    /// What the store's clock puts in the future has the age zero.
+    pub(super) fn is_past_grace(&self, written: SystemTime) -> bool {
+        self.started.duration_since(written).unwrap_or_default() >= self.grace
+    }
+}
+
+struct Collector<'a> {
+    store: &'a Store,
+    sweep: Sweep,
+    meter: Meter,
+    needed: HashSet<Mark>,
+    /// The records that have been read.
+    known: HashMap<Path, Edition>,
+    collected: Collected,
+}
+
+impl Collector<'_> {
+    async fn read_new_records(&mut self) -> Result<()> {
+        let mut listed = self.store.list_records().await?;
+        listed.retain(|object| self.known.get(&object.key) != Some(&object.edition()));
+        let mut records = self.store.read_records(listed, &self.meter);
+        while let Some(Stored { object, record, .. }) = records.next().await {
+            for blob in record?.iter().flat_map(|record| record.needs()) {
+                if self.needed.insert(Mark::of(blob.id())) {
+                    self.meter.expect(blob.size());
+                }
+            }
+            self.known.insert(object.key.clone(), object.edition());
+        }
+        Ok(())
+    }
+
+    async fn sweep_blobs(&mut self) -> Result<()> {
+        let (mut objects, mut batch) = (self.store.objects.list(&BLOBS.into()), Vec::new());
+        while let Some(object) = objects.try_next().await?.map(Listed::from) {
+            if !object.is_blob() {
+                // It is not ours to delete.
+            } else if self.needed.contains(&Mark::of(object.name())) {
+                self.meter.advance(object.size);
+            } else if !self.sweep.is_past_grace(object.modified) {
+                self.collected.spared += 1;
+            } else {
+                self.meter.expect(object.size);
+                batch.push(object);
+            }
+            if batch.len() == BATCH {
+                self.sweep_batch(mem::take(&mut batch)).await?;
+            }
+        }
+        // Even with no blob to delete, there may be the leases of the dead.
+        if batch.is_empty() && !self.store.has_leases().await? {
+            return Ok(());
+        }
+        self.sweep_batch(batch).await
+    }
+
+    async fn sweep_batch(&mut self, mut batch: Vec<Listed>) -> Result<()> {
+        let size = |batch: &[Listed]| batch.iter().map(|blob| blob.size).sum::<u64>();
+        let (picked, picked_size) = (batch.len(), size(&batch));
+        if self.sweep.is_dry {
+            let claimed = self.store.writers_claims().await?.blobs;
+            batch.retain(|blob| !claimed.contains(&Mark::of(blob.name())));
+        } else {
+            let marks = batch.iter().map(|blob| Mark::of(blob.name())).collect();
+            let lease = Lease::take(self.store, Role::Collector, marks).await?;
+            if let Err(error) = self.spare_what_is_wanted(&mut batch, &lease).await {
+                lease.release().await;
+                return Err(error);
+            }
+            let keys = batch.iter().map(|blob| blob.key.clone()).collect();
+            // On a task of its own, the lease outlasts the requests even if this future is dropped.
+            let deleting = tokio::spawn(delete(self.store.clone(), keys, lease));
+            deleting.await.map_err(std::io::Error::from)??;
+        }
+        self.collected.blobs += batch.len() as u64;
+        self.collected.bytes += size(&batch);
+        self.collected.spared += (picked - batch.len()) as u64;
+        self.meter.advance(picked_size);
+        Ok(())
+    }
+
+    async fn spare_what_is_wanted(&mut self, batch: &mut Vec<Listed>, lease: &Lease) -> Result<()> {
+        let claimed = lease.bury_the_dead().await?.blobs;
+        self.read_new_records().await?;
+        let is_wanted = |mark| claimed.contains(&mark) || self.needed.contains(&mark);
+        batch.retain(|blob| !is_wanted(Mark::of(blob.name())));
+        Ok(())
+    }
+}
+
+async fn delete(store: Store, keys: Vec<Path>, lease: Lease) -> Result<()> {
+    let too_slow = |why| Error::new(ErrorKind::Unavailable, format!("{why}: run it again"));
+    let steps = async {
+        for step in keys.chunks(STEP) {
+            if !lease.is_unbroken().await? {
+                return Err(too_slow("its lease lapsed while it was stopped or cut off"));
+            }
+            let deleted = store.objects.delete(step.to_vec());
+            match lease.can_expire() {
+                true => timeout(LONGEST_STEP, deleted)
+                    .await
+                    .map_err(|_| too_slow("the store took too long to delete"))??,
+                false => deleted.await?,
+            }
+        }
+        Ok(())
+    };
+    let outcome = steps.await;
+    match outcome {
+        Ok(()) => lease.release().await,
+        Err(_) => lease.abandon(),
+    }
+    outcome
+}
