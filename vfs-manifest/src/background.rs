@@ -156,6 +156,12 @@ impl<P: Parts> Background<P> {
         }
     }
 
+    /// How many of `parts` a reader has come for.
+    pub(crate) fn count_read(&self, parts: Range<u64>) -> u64 {
+        let state = lock(&self.state);
+        parts.filter(|part| state.standings.get(part) == Some(&Standing::Read)).count() as u64
+    }
+
     fn weight(&self, part: u64) -> u64 {
         self.parts.size(part).cached.max(LEAST_SIZE)
     }

@@ -50,6 +50,7 @@ mod pace;
 mod pack;
 pub mod protocol;
 mod proxy;
+mod remote_file;
 mod source;
 mod spool;
 mod stats;
@@ -75,4 +76,8 @@ pub mod internal {
     pub use crate::pace::{DEFAULT_MIN_SPEED, Pace};
     pub use crate::pack::{Frame, Pack, Place};
     pub use crate::proxy::Proxy;
+    pub use crate::remote_file::object::{Answer, Object, fingerprint};
+    pub use crate::remote_file::{FileSettings, RemoteFile};
+    pub use crate::source::DEFAULT_MAX_REQUESTS;
+    pub use crate::sync::PerRuntime;
 }

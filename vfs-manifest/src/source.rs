@@ -49,7 +49,7 @@ impl<S: BuildHasher + Send + Sync + 'static> BlobSource for HashMap<String, Byte
 }
 
 /// How many requests a source is sent at once, unless its options say otherwise.
-pub(crate) const DEFAULT_MAX_REQUESTS: usize = 32;
+pub const DEFAULT_MAX_REQUESTS: usize = 32;
 
 /// Why something is fetched.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -20,7 +20,7 @@ use std::time::SystemTime;
 
 use vfs_core::{Error, ErrorKind, Result};
 
-use super::room::Room;
+use super::room::{DRAFT_PREFIX, Room};
 use super::{Item, Key, Wanted};
 use crate::digest::Digest;
 
@@ -118,6 +118,27 @@ impl Disk {
         let file = unless_absent(File::open(self.path(key)))?;
         // Only the order of eviction suffers if this fails, as it does on a read-only disk.
         Ok(file.inspect(|file| drop(file.set_modified(SystemTime::now()))))
+    }
+
+    /// Keeps a file without a trailer. It may be large, so others need not wait for it.
+    pub(super) fn put_file(
+        &self,
+        key: &Key,
+        len: u64,
+        write: &mut dyn FnMut(&mut File) -> io::Result<()>,
+    ) -> io::Result<()> {
+        self.even_if_full(len, None, || {
+            if self.room.reserve(len, None)?.is_none() {
+                return Ok(());
+            }
+            let mut draft =
+                tempfile::Builder::new().prefix(DRAFT_PREFIX).tempfile_in(&self.items)?;
+            // So that a sweep meanwhile counts all of it.
+            draft.as_file().set_len(len)?;
+            write(draft.as_file_mut())?;
+            draft.as_file().sync_data()?;
+            unless_absent(draft.persist(self.path(key)).map_err(io::Error::from)).map(drop)
+        })
     }
 
     pub(super) fn remove(&self, key: &Key) -> io::Result<()> {

@@ -8,7 +8,7 @@ use futures_util::future::{BoxFuture, Shared, WeakShared};
 use vfs_core::Result;
 
 use super::{Item, Key};
-use crate::sync::{in_background, lock};
+use crate::sync::{Home, in_background, lock};
 
 type Load = BoxFuture<'static, Result<Item>>;
 
@@ -23,11 +23,28 @@ pub(super) struct Flights(Arc<Mutex<Board>>);
 
 #[derive(Default)]
 struct Board {
-    under_way: BTreeMap<(Key, Owner), (u64, WeakShared<Load>)>,
+    under_way: BTreeMap<(Key, Owner), Entry>,
     last_ticket: u64,
 }
 
+struct Entry {
+    ticket: u64,
+    home: Home,
+    load: WeakShared<Load>,
+}
+
+impl Entry {
+    fn join(&self) -> Option<Flight> {
+        self.home.is_running().then(|| self.load.upgrade())?
+    }
+}
+
 impl Flights {
+    /// Whether anyone has a flight for `key`.
+    pub(super) fn contains(&self, key: Key) -> bool {
+        lock(&self.0).under_way.range((key, Owner::MIN)..=(key, Owner::MAX)).next().is_some()
+    }
+
     /// The owner's flight for `key`, which does `load` if there is none yet.
     pub(super) fn join_or_start(
         &self,
@@ -36,11 +53,11 @@ impl Flights {
         load: impl Future<Output = Result<Item>> + Send + 'static,
     ) -> Flight {
         let mut board = lock(&self.0);
-        if let Some(own) = board.under_way.get(&(key, owner)).and_then(|(_, weak)| weak.upgrade()) {
+        if let Some(own) = board.under_way.get(&(key, owner)).and_then(Entry::join) {
             return own;
         }
         let mut others = board.under_way.range((key, Owner::MIN)..=(key, Owner::MAX));
-        let other = others.find_map(|(_, (_, weak))| weak.upgrade());
+        let other = others.find_map(|(_, entry)| entry.join());
 
         board.last_ticket += 1;
         let ticket = board.last_ticket;
@@ -56,7 +73,11 @@ impl Flights {
             load.await
         });
         let flight = flight.boxed().shared();
-        board.under_way.extend(flight.downgrade().map(|weak| ((key, owner), (ticket, weak))));
+        board.under_way.extend(
+            flight
+                .downgrade()
+                .map(|load| ((key, owner), Entry { ticket, home: Home::here(), load })),
+        );
         flight
     }
 }
@@ -72,7 +93,7 @@ struct Listing {
 impl Drop for Listing {
     fn drop(&mut self) {
         let mut board = lock(&self.board);
-        if board.under_way.get(&self.place).is_some_and(|(ticket, _)| *ticket == self.ticket) {
+        if board.under_way.get(&self.place).is_some_and(|entry| entry.ticket == self.ticket) {
             board.under_way.remove(&self.place);
         }
     }

@@ -7,14 +7,14 @@ mod options;
 mod room;
 mod scoped;
 
-use std::fmt;
 use std::num::NonZeroU64;
 use std::sync::Arc;
+use std::{fmt, fs, io};
 
 use bytes::Bytes;
 use tokio::sync::Semaphore;
 use vfs_core::Result;
-use vfs_core::host::unblock;
+use vfs_core::host::{FileCache, unblock};
 
 use self::disk::Disk;
 pub(crate) use self::flights::Flight;
@@ -85,6 +85,21 @@ impl Cache {
     }
 }
 
+/// Keeps the files of other backends in the directory, under its cap. Without one it keeps nothing.
+impl FileCache for Cache {
+    fn open_kept(&self, key: &[u8]) -> Option<fs::File> {
+        let disk = self.0.disk.as_ref()?;
+        disk.open_file(&Key::of_file(key)).map_err(|error| disk.complain(&error)).ok()?
+    }
+
+    fn keep(&self, key: &[u8], size: u64, write: &mut dyn FnMut(&mut fs::File) -> io::Result<()>) {
+        if let Some(disk) = &self.0.disk {
+            disk.put_file(&Key::of_file(key), size, write)
+                .unwrap_or_else(|error| disk.complain(&error));
+        }
+    }
+}
+
 impl Default for Cache {
     fn default() -> Self {
         Self::in_memory(DEFAULT_MEMORY)
@@ -105,6 +120,12 @@ impl fmt::Debug for Cache {
 pub(crate) struct Key {
     pub(crate) object: Digest,
     pub(crate) part: u64,
+}
+
+impl Key {
+    fn of_file(key: &[u8]) -> Self {
+        Self { object: Digest::of_fields([b"file", key]), part: 0 }
+    }
 }
 
 #[derive(Clone)]

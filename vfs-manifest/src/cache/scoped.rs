@@ -52,7 +52,36 @@ impl ScopedCache {
 
     /// The key of a deployment's manifest, which becomes this scope's anchor.
     pub(crate) fn manifest_key(&self, id: &str) -> Key {
-        *self.anchor.get_or_init(|| self.document_key(MANIFEST_ENDPOINT, id))
+        self.anchor_at(self.document_key(MANIFEST_ENDPOINT, id))
+    }
+
+    pub(crate) fn anchor_at(&self, key: Key) -> Key {
+        *self.anchor.get_or_init(|| key)
+    }
+
+    /// The item as the disk has it, or else the memory. For what may be replaced, by any process.
+    pub(crate) async fn peek(&self, key: Key, max_len: u64) -> Option<Item> {
+        let wanted = Wanted { key, max_len, digest: None };
+        let stored = self.on_disk(move |disk| disk.get(&wanted, None)).await;
+        stored.flatten().or_else(|| self.tiers.memory.get(&key))
+    }
+
+    pub(crate) async fn replace(&self, key: Key, item: Item) {
+        if self.is_in_memory(&key) {
+            self.tiers.memory.remove(|held| *held == key);
+        }
+        self.tiers.memory.insert(key, item.clone());
+        let (wanted, anchor) =
+            (Wanted { key, max_len: u64::MAX, digest: None }, self.anchor.get().copied());
+        self.on_disk(move |disk| disk.put(&wanted, &item, anchor)).await;
+    }
+
+    pub(crate) fn has_disk(&self) -> bool {
+        self.disk.is_some()
+    }
+
+    pub(crate) fn is_loading(&self, key: &Key) -> bool {
+        self.tiers.flights.contains(*key)
     }
 
     /// Something that is kept whole, and called `what` if it is over the `limit`.

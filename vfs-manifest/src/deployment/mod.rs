@@ -80,7 +80,11 @@ impl Deployment {
         options: DeploymentOptions,
     ) -> Result<Self> {
         let cache = ScopedCache::new(options.cache.clone().unwrap_or_default(), source.namespace());
-        let key = cache.manifest_key(id);
+        let (key, counters) = (cache.manifest_key(id), cache.counters.clone());
+        let fetch = async move {
+            counters.requests.add(1);
+            fetch.await
+        };
         let json = cache.document(key, "the manifest", limits.manifest_size, fetch).await?;
         let manifest = cache.decoded(key, move || Manifest::parse(&json, limits)).await?;
         let source = Source::Other(Arc::new(source), cache.counters.clone());

@@ -10,6 +10,7 @@ mod refusal;
 mod reply;
 mod retry;
 mod transport;
+mod web_file;
 
 use std::fmt;
 use std::ops::Range;

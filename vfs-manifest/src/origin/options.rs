@@ -19,7 +19,7 @@ use crate::{Cache, DeploymentOptions, Limits};
 /// nor `Debug` shows a secret, a token, or a password in the URL.
 #[derive(Clone)]
 pub struct OriginOptions {
-    url: String,
+    pub(super) url: String,
     pub(super) credentials: Credentials,
     pub(super) client: Option<reqwest::Client>,
     pub(super) deployment: DeploymentOptions,
@@ -30,7 +30,7 @@ pub struct OriginOptions {
     pub(super) stall_timeout: Duration,
     pub(super) min_speed: u64,
     pub(super) retry: RetryPolicy,
-    deployment_parameter: String,
+    pub(super) deployment_parameter: String,
     pub(super) blob_parameter: String,
     pub(super) layer_parameter: String,
 }

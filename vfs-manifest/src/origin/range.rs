@@ -18,7 +18,7 @@ use super::retry::Failure;
 use super::transport::Transport;
 use crate::Blob;
 use crate::cache::Item;
-use crate::digest::Digest;
+use crate::remote_file::object::fingerprint;
 use crate::source::{Ask, missing_blob, wrong_size};
 
 pub(super) struct RangeRequest<'a> {
@@ -175,8 +175,7 @@ pub(super) fn range_header(range: impl Display) -> HeaderValue {
 }
 
 fn version(reply: &Reply) -> Option<NonZeroU64> {
-    let digest = Digest::of(reply.strong_tag()?.as_bytes());
-    NonZeroU64::new(u64::from_be_bytes(*digest.0.first_chunk()?))
+    fingerprint(reply.strong_tag()?.as_bytes())
 }
 
 pub(super) fn too_long() -> Error {

@@ -10,7 +10,7 @@ use reqwest::header::{
 };
 use reqwest::redirect::Policy;
 use reqwest::{Client, ClientBuilder, Response};
-use tokio::sync::{OnceCell, Semaphore, SemaphorePermit};
+use tokio::sync::{Semaphore, SemaphorePermit};
 use tokio::time::timeout;
 use url::Url;
 use vfs_core::host::unblock;
@@ -26,6 +26,7 @@ use crate::protocol::MAX_CONFIG_SIZE;
 use crate::proxy::{self, Proxy};
 use crate::source::Ask;
 use crate::stats::Counters;
+use crate::sync::PerRuntime;
 
 const MAX_REDIRECTS: usize = 10;
 
@@ -53,9 +54,10 @@ pub fn client_builder() -> ClientBuilder {
 }
 
 pub(super) struct Transport {
+    given: Option<Client>,
     /// Made on first use. Plain HTTP has its own, which works on a host without root certificates.
-    http: OnceCell<Client>,
-    https: OnceCell<Client>,
+    http: PerRuntime<Client>,
+    https: PerRuntime<Client>,
     credentials: Credentials,
     deployment_id: String,
     connect_timeout: Duration,
@@ -75,8 +77,9 @@ impl Transport {
     ) -> Result<Self> {
         options.credentials.authorization(deployment_id)?;
         Ok(Self {
-            http: OnceCell::new_with(options.client.clone()),
-            https: OnceCell::new_with(options.client.clone()),
+            given: options.client.clone(),
+            http: PerRuntime::default(),
+            https: PerRuntime::default(),
             credentials: options.credentials.clone(),
             deployment_id: deployment_id.to_owned(),
             connect_timeout: options.connect_timeout,
@@ -93,9 +96,16 @@ impl Transport {
     /// gets fewer requests.
     pub(super) async fn tries(&self, ask: Ask) -> Tries<'_> {
         let _slot = self.slots.acquire().await.ok();
+        Tries { transport: self, backoff: self.backoff(ask), _slot }
+    }
+
+    pub(super) fn backoff(&self, ask: Ask) -> Backoff {
         let once = RetryPolicy { max_retries: Some(0), ..self.retry };
-        let backoff = Backoff::new(if ask == Ask::Ahead { once } else { self.retry });
-        Tries { transport: self, backoff, _slot }
+        Backoff::new(if ask == Ask::Ahead { once } else { self.retry })
+    }
+
+    pub(super) fn has_answered(&self) -> bool {
+        self.has_answered.load(Relaxed)
     }
 
     /// Sends a GET and follows its redirects, and gives the last reply whatever its status.
@@ -171,9 +181,12 @@ impl Transport {
         }
     }
 
-    async fn client(&self, url: &Url) -> Result<&Client> {
+    async fn client(&self, url: &Url) -> Result<Client> {
+        if let Some(client) = &self.given {
+            return Ok(client.clone());
+        }
         let is_secure = url.scheme() == "https";
-        let build = || {
+        let build = async {
             let builder = client_builder().no_proxy().connect_timeout(self.connect_timeout);
             let builder = if is_secure { builder } else { builder.tls_certs_only([]) };
             // Building reads the system's certificates from disk.
@@ -185,8 +198,9 @@ impl Transport {
                 let client = builder.and_then(ClientBuilder::build);
                 client.map_err(|cause| failed.with_source(cause.without_url()))
             })
+            .await
         };
-        if is_secure { &self.https } else { &self.http }.get_or_try_init(build).await
+        if is_secure { &self.https } else { &self.http }.get(build).await
     }
 }
 
@@ -200,8 +214,9 @@ pub(super) struct Tries<'a> {
 impl Tries<'_> {
     /// Waits until the next try is due, or gives up. All tries so far have `received` so much.
     pub(super) async fn wait_after(&mut self, failure: Failure, received: usize) -> Result<()> {
-        let Transport { has_answered, credentials, .. } = self.transport;
-        let waited = self.backoff.wait_after(failure, received as u64, has_answered.load(Relaxed));
+        let (has_answered, credentials) =
+            (self.transport.has_answered(), &self.transport.credentials);
+        let waited = self.backoff.wait_after(failure, received as u64, has_answered);
         waited.await.map_err(|error| match (error.kind(), credentials, Refusal::behind(&error)) {
             (ErrorKind::PermissionDenied, Credentials::None, Some(refusal)) => {
                 Error::new(error.kind(), format!("{error}, and no secret or token was given"))

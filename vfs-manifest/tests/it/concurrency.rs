@@ -149,3 +149,23 @@ async fn read_at_random(fs: Deployment, path: &str, expected: bytes::Bytes, seed
     }
     right
 }
+
+#[test]
+fn a_deployment_that_was_opened_on_an_idle_runtime_is_read_on_another() {
+    let single = || tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
+    let (serving, idle) = (tokio::runtime::Runtime::new().unwrap(), single());
+    let (server, gate) = serving.block_on(gated(Site::of(b"abc")));
+    let fs = idle.block_on(async {
+        let fs = Deployment::open(server.options().with_max_retries(0)).await.unwrap();
+        fs.prefetch_files(["/f"]).await;
+        server.await_blob_requests(1).await;
+        fs
+    });
+    gate.close();
+    assert_eq!(single().block_on(fs.read("/f")).unwrap(), "abc");
+    assert_eq!(server.blob_requests().len(), 2);
+
+    // Here the idle runtime has a connection in its pool.
+    let fs = idle.block_on(Deployment::open(server.options().with_max_retries(0))).unwrap();
+    assert_eq!(single().block_on(fs.read("/f")).unwrap(), "abc");
+}

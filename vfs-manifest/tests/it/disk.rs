@@ -174,6 +174,27 @@ async fn old_items_give_way_when_the_disk_is_full() {
 }
 
 #[tokio::test]
+async fn the_files_of_other_backends_are_kept_whole_and_under_the_cap() {
+    use std::io::{self, Write};
+
+    use vfs_core::host::FileCache;
+
+    let directory = tempdir().unwrap();
+    let cache =
+        Cache::open(CacheOptions::from(directory.path()).with_max_disk(3 * 4096)).await.unwrap();
+    let kept =
+        |key: &[u8]| cache.open_kept(key).map(|file| io::read_to_string(file).unwrap().len());
+    let keep =
+        |key: &[u8], len| cache.keep(key, len as u64, &mut |file| file.write_all(&vec![0; len]));
+    keep(b"first", 5000);
+    cache.keep(b"failed", 1, &mut |_| Err(io::ErrorKind::Other.into()));
+    keep(b"too large", 20_000);
+    assert_eq!([kept(b"first"), kept(b"failed"), kept(b"too large")], [Some(5000), None, None]);
+    keep(b"other", 6000);
+    assert_eq!([kept(b"first"), kept(b"other")], [None, Some(6000)]);
+}
+
+#[tokio::test]
 async fn what_a_killed_writer_leaves_behind_does_no_harm() {
     let (directory, site) = (tempdir().unwrap(), Site::of(b"abc"));
     Cache::open(directory.path()).await.unwrap();

@@ -9,6 +9,8 @@ use object_store::local::LocalFileSystem;
 use url::Url;
 use vfs_core::{Error, ErrorKind, Result};
 
+use super::requests::Requests;
+
 #[derive(Clone)]
 pub(super) enum Location {
     Directory(PathBuf),
@@ -81,8 +83,9 @@ impl Location {
         }
     }
 
-    /// Blocks on the disk: even an S3 client reads the system's certificates.
-    pub(super) fn connect(&self, create: bool) -> Result<Connection> {
+    /// Blocks on the disk.
+    #[cfg_attr(not(feature = "s3"), expect(unused_variables))]
+    pub(super) fn connect(&self, create: bool, requests: Requests) -> Result<Connection> {
         match self {
             // As from a variable that is not set. It must not mean the working directory.
             Self::Directory(directory) if directory.as_os_str().is_empty() => {
@@ -90,7 +93,7 @@ impl Location {
             }
             Self::Directory(directory) => connect_to_directory(directory, create),
             #[cfg(feature = "s3")]
-            Self::Bucket(url) => super::s3::connect(url),
+            Self::Bucket(url) => super::s3::connect(url, requests),
             #[cfg(not(feature = "s3"))]
             Self::Bucket(_) => Err(Error::new(ErrorKind::Unsupported, "S3 needs the feature `s3`")),
             Self::Given(objects) => {

@@ -1,7 +1,9 @@
 //! Opening a store, and reading deployments straight from it.
 
+mod file;
 mod location;
 mod options;
+mod requests;
 #[cfg(feature = "s3")]
 mod s3;
 mod source;
@@ -82,9 +84,9 @@ impl Store {
     }
 
     async fn connect(options: StoreOptions) -> Result<Self> {
-        let StoreOptions { location, create, cache, limits, reading } = options;
+        let StoreOptions { location, create, cache, limits, reading, requests } = options;
         let (connection, directory) = unblock(move || {
-            let connection = location.connect(create)?;
+            let connection = location.connect(create, requests)?;
             let Location::Directory(directory) = location else { return Ok((connection, None)) };
             Ok((connection, Some(directory.canonicalize()?.into())))
         })

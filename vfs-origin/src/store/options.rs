@@ -8,6 +8,7 @@ use object_store::ObjectStore;
 use vfs_manifest::{Cache, DeploymentOptions, Limits};
 
 use super::location::Location;
+use super::requests::Requests;
 
 /// What [`Store::open`](crate::Store::open) opens.
 ///
@@ -28,6 +29,7 @@ pub struct StoreOptions {
     pub(super) cache: Option<Cache>,
     pub(super) limits: Limits,
     pub(super) reading: DeploymentOptions,
+    pub(super) requests: Requests,
 }
 
 impl StoreOptions {
@@ -38,6 +40,7 @@ impl StoreOptions {
             cache: None,
             limits: Limits::default(),
             reading: DeploymentOptions::default(),
+            requests: Requests::default(),
         }
     }
 

@@ -1,5 +1,9 @@
 //! An S3 client, set up by the environment.
 
+mod container;
+mod service;
+mod upload;
+
 use std::env;
 use std::sync::Arc;
 use std::time::Duration;
@@ -7,17 +11,21 @@ use std::time::Duration;
 use object_store::aws::{AmazonS3Builder, AmazonS3ConfigKey as Key};
 use object_store::path::Path;
 use object_store::prefix::PrefixStore;
-use object_store::{BackoffConfig, ClientConfigKey, ClientOptions, RetryConfig};
+use object_store::{BackoffConfig, ClientConfigKey as ClientKey, ClientOptions, RetryConfig};
 use url::Url;
 use vfs_core::{Error, ErrorKind, Result};
+use vfs_manifest::internal::DEFAULT_MIN_SPEED;
 
+use self::container::ContainerCredentials;
+use self::service::Connector;
 use super::location::Connection;
+use super::requests::Requests;
 use super::uploads::Uploads;
 
-pub(super) fn connect(url: &Url) -> Result<Connection> {
+pub(super) fn connect(url: &Url, requests: Requests) -> Result<Connection> {
     let variables = env::vars_os()
         .filter_map(|(name, value)| Some((name.into_string().ok()?, value.into_string().ok()?)));
-    let builder = configure(variables)?.with_url(url.as_str());
+    let builder = configure(variables, requests)?.with_url(url.as_str());
     let prefix = Path::from_url_path(url.path()).map_err(|cause| invalid("prefix", cause))?;
     let endpoint = endpoint(&builder).unwrap_or_default();
     let identity = format!("s3 {endpoint} {} {prefix}", url.host_str().unwrap_or_default());
@@ -26,28 +34,63 @@ pub(super) fn connect(url: &Url) -> Result<Connection> {
     Ok(Connection { objects: Arc::new(PrefixStore::new(bucket, prefix)), identity, uploads })
 }
 
-fn configure(variables: impl Iterator<Item = (String, String)>) -> Result<AmazonS3Builder> {
-    // By default a whole request has 30 seconds, which cuts off a large blob on its way to a slow
-    // reader. Only silence should count.
-    let client =
-        ClientOptions::new().with_timeout_disabled().with_read_timeout(Duration::from_secs(60));
-    let backoff = BackoffConfig { max_backoff: Duration::from_secs(2), ..BackoffConfig::default() };
-    let mut builder = AmazonS3Builder::new()
-        .with_client_options(client)
-        .with_retry(RetryConfig { backoff, ..RetryConfig::default() });
-
-    let mut decided_on_http = false;
+fn configure(
+    variables: impl Iterator<Item = (String, String)>,
+    requests: Requests,
+) -> Result<AmazonS3Builder> {
+    // Both of the client's own timeouts would cut off a transfer that is slow but moving: one bounds
+    // the whole request, and the other all of an upload. The `Connector` bounds silence instead.
+    let mut builder =
+        AmazonS3Builder::new().with_client_options(ClientOptions::new().with_timeout_disabled());
+    let (mut decided_on_http, mut stall_timeout, mut token) =
+        (false, Duration::from_secs(60), None);
     for (name, value) in variables {
-        if let Some((key, value)) = setting(&name, &value)? {
-            decided_on_http |= key == Key::Client(ClientConfigKey::AllowHttp);
-            builder = builder.with_config(key, value);
+        match setting(&name, &value)? {
+            Some((Key::Client(ClientKey::ReadTimeout), value)) => {
+                let malformed = |_| {
+                    Error::new(
+                        ErrorKind::InvalidInput,
+                        format!("{name} is not a time, such as 60s"),
+                    )
+                };
+                stall_timeout = humantime::parse_duration(value).map_err(malformed)?;
+            }
+            Some((key, value)) => {
+                decided_on_http |= key == Key::Client(ClientKey::AllowHttp);
+                builder = builder.with_config(key, value);
+            }
+            None if name == "AWS_CONTAINER_AUTHORIZATION_TOKEN" => {
+                token = Some(value.trim().to_owned())
+            }
+            None => {}
         }
     }
     if !decided_on_http && endpoint(&builder).is_some_and(|url| url.starts_with("http:")) {
         builder = builder.with_allow_http(true);
     }
-    require_credentials(&builder)?;
-    Ok(builder)
+    if let Some(time) = requests.connect_timeout {
+        let time = humantime::format_duration(time).to_string();
+        builder = builder.with_config(Key::Client(ClientKey::ConnectTimeout), time);
+    }
+    let connector = Connector {
+        stall_timeout: requests.stall_timeout.unwrap_or(stall_timeout),
+        min_speed: requests.min_speed.unwrap_or(DEFAULT_MIN_SPEED),
+    };
+    with_credentials(builder.with_retry(retries(requests)).with_http_connector(connector), token)
+}
+
+fn retries(requests: Requests) -> RetryConfig {
+    let usual = RetryConfig::default();
+    RetryConfig {
+        backoff: BackoffConfig { max_backoff: Duration::from_secs(2), ..usual.backoff },
+        max_retries: requests.max_retries.unwrap_or(40),
+        retry_timeout: requests.max_retry_time.unwrap_or(usual.retry_timeout),
+    }
+}
+
+/// As `object_store` reads a boolean.
+fn is_on(value: &str) -> bool {
+    ["1", "true", "on", "yes", "y"].iter().any(|yes| value.eq_ignore_ascii_case(yes))
 }
 
 /// What a variable sets, if anything. The client panics on a value that does not fit into a URL or
@@ -85,19 +128,25 @@ fn endpoint(builder: &AmazonS3Builder) -> Option<String> {
 
 /// With no other source, the client would try a link-local metadata address, and on most machines
 /// fail slowly with an error about that address.
-fn require_credentials(builder: &AmazonS3Builder) -> Result<()> {
-    const SOURCES: [&[Key]; 5] = [
+fn with_credentials(builder: AmazonS3Builder, token: Option<String>) -> Result<AmazonS3Builder> {
+    const SOURCES: [&[Key]; 4] = [
         &[Key::AccessKeyId, Key::SecretAccessKey],
         &[Key::WebIdentityTokenFile, Key::RoleArn],
         &[Key::ContainerCredentialsRelativeUri],
         &[Key::ContainerCredentialsFullUri, Key::ContainerAuthorizationTokenFile],
-        &[Key::MetadataEndpoint],
     ];
     let is_set = |key: &Key| builder.get_config_value(key).is_some();
     let is_anonymous =
-        builder.get_config_value(&Key::SkipSignature).is_some_and(|skip| skip == "true");
+        builder.get_config_value(&Key::SkipSignature).is_some_and(|skip| is_on(&skip));
     if is_anonymous || SOURCES.iter().any(|keys| keys.iter().all(is_set)) {
-        return Ok(());
+        return Ok(builder);
+    }
+    if let Some(url) = builder.get_config_value(&Key::ContainerCredentialsFullUri) {
+        let token = token.filter(|token| !token.is_empty());
+        return Ok(builder.with_credentials(Arc::new(ContainerCredentials::new(&url, token)?)));
+    }
+    if is_set(&Key::MetadataEndpoint) {
+        return Ok(builder);
     }
     let message = "no S3 credentials: set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or \
                    AWS_METADATA_ENDPOINT for an instance's role";
@@ -117,7 +166,10 @@ mod tests {
     /// Only settings are looked at: no client is built.
     fn configured(variables: &str) -> Result<AmazonS3Builder> {
         let pairs = variables.split(' ').filter_map(|pair| pair.split_once('='));
-        configure(pairs.map(|(name, value)| (name.to_owned(), value.to_owned())))
+        configure(
+            pairs.map(|(name, value)| (name.to_owned(), value.to_owned())),
+            Requests::default(),
+        )
     }
 
     #[test]
@@ -132,6 +184,10 @@ mod tests {
             ("AWS_ROLE_ARN=role AWS_WEB_IDENTITY_TOKEN_FILE=token", true),
             ("AWS_METADATA_ENDPOINT=http://127.0.0.1:1", true),
             ("AWS_SKIP_SIGNATURE=true", true),
+            ("AWS_SKIP_SIGNATURE=1", true),
+            ("AWS_SKIP_SIGNATURE=Yes", true),
+            ("AWS_CONTAINER_CREDENTIALS_FULL_URI=http://127.0.0.1:1/role", true),
+            ("AWS_CONTAINER_CREDENTIALS_FULL_URI=http://example.invalid/role", false),
         ];
         for (variables, accepted) in cases {
             assert_eq!(configured(variables).is_ok(), accepted, "{variables}");
@@ -147,7 +203,7 @@ mod tests {
         ];
         for (variables, allowed) in cases {
             let builder = configured(&format!("{KEYS} {variables}")).unwrap();
-            let setting = builder.get_config_value(&Key::Client(ClientConfigKey::AllowHttp));
+            let setting = builder.get_config_value(&Key::Client(ClientKey::AllowHttp));
             assert_eq!(setting.as_deref(), Some(allowed), "{variables}");
         }
     }

@@ -1,0 +1,138 @@
+//! Getting bytes of a remote file from its server: by ranges, or out of one download.
+
+use std::ops::Range;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+
+use bytes::Bytes;
+use futures_util::TryStreamExt;
+use tokio::sync::{Mutex, Semaphore};
+use vfs_core::{Limit, Result};
+
+use super::copy::LocalCopy;
+use super::object::{Answer, Description, Object, changed, unversioned};
+use crate::digest::{Digest, verify};
+use crate::source::Ask;
+
+pub(super) struct Supply {
+    object: Box<dyn Object>,
+    /// What the whole must hash to before any of it is used.
+    pin: Option<Digest>,
+    max_download: Limit,
+    slots: Semaphore,
+    downloads: AtomicBool,
+    copy: Mutex<Option<LocalCopy>>,
+}
+
+impl Supply {
+    pub(super) fn new(
+        object: Box<dyn Object>,
+        pin: Option<Digest>,
+        max_download: Limit,
+        max_requests: usize,
+    ) -> Self {
+        let slots = Semaphore::new(max_requests.clamp(1, Semaphore::MAX_PERMITS));
+        Self {
+            object,
+            pin,
+            max_download,
+            slots,
+            downloads: pin.is_some().into(),
+            copy: Mutex::default(),
+        }
+    }
+
+    /// Whether all bytes come out of one download.
+    pub(super) fn downloads(&self) -> bool {
+        self.downloads.load(Relaxed)
+    }
+
+    pub(super) fn download_from_now_on(&self) {
+        self.downloads.store(true, Relaxed);
+    }
+
+    /// Finds out what the server has now. Its first `len` bytes come with that, where they can.
+    pub(super) async fn describe(
+        &self,
+        len: u64,
+        ask: Ask,
+    ) -> Result<(Description, Option<Bytes>)> {
+        let range = self.pin.is_none().then_some(0..len);
+        let mut answer = self.object.get(range, ask != Ask::Ahead).await?;
+        match (answer.size, answer.version) {
+            (Some(size), version) if !answer.is_whole && (version.is_some() || size <= len) => {
+                return Ok((
+                    Description { size, version },
+                    Some(gather(answer, size.min(len)).await?),
+                ));
+            }
+            _ if answer.is_whole => {}
+            // Nothing would show that two ranges are of one file, or where it ends.
+            _ => answer = self.object.get(None, true).await?,
+        }
+        self.download_from_now_on();
+        let (size, version) = (answer.size, answer.version);
+        let mut copy = self.copy_of(answer).await?;
+        let size = match size {
+            Some(size) => size,
+            None => copy.finish().await?,
+        };
+        *self.copy.lock().await = Some(copy);
+        Ok((Description { size, version: version.filter(|_| self.pin.is_none()) }, None))
+    }
+
+    /// Exactly `range` of the file that was `seen`.
+    pub(super) async fn read(
+        &self,
+        seen: Description,
+        range: Range<u64>,
+        ask: Ask,
+    ) -> Result<Bytes> {
+        let mut whole = None;
+        if !self.downloads() {
+            let _slot = self.slots.acquire().await;
+            let answer =
+                seen.admit(self.object.get(Some(range.clone()), ask != Ask::Ahead).await?)?;
+            if !answer.is_whole {
+                return gather(answer, range.end - range.start).await;
+            }
+            self.download_from_now_on();
+            whole = Some(answer);
+        }
+        let mut slot = self.copy.lock().await;
+        let copy = match (&mut *slot, whole) {
+            (Some(copy), _) => copy,
+            (None, Some(answer)) => slot.insert(self.copy_of(answer).await?),
+            (None, None) => slot.insert(self.copy_of(self.download_again(seen).await?).await?),
+        };
+        // After a failure the next reader starts anew.
+        copy.read(range).await.inspect_err(|_| *slot = None)
+    }
+
+    async fn download_again(&self, seen: Description) -> Result<Answer> {
+        match (self.pin, seen.version) {
+            (Some(_), _) => self.object.get(None, true).await,
+            (None, Some(_)) => seen.admit(self.object.get(None, true).await?),
+            (None, None) => Err(unversioned()),
+        }
+    }
+
+    async fn copy_of(&self, answer: Answer) -> Result<LocalCopy> {
+        self.max_download.check("the download", answer.size.unwrap_or(0))?;
+        let mut copy = LocalCopy::new(answer.body, self.max_download).await?;
+        if let Some(pin) = self.pin {
+            verify(copy.digest().await?, pin)?;
+        }
+        Ok(copy)
+    }
+}
+
+async fn gather(mut answer: Answer, len: u64) -> Result<Bytes> {
+    let mut bytes = Vec::with_capacity(len as usize);
+    while bytes.len() as u64 <= len
+        && let Some(piece) = answer.body.try_next().await?
+    {
+        bytes.extend_from_slice(&piece);
+    }
+    if bytes.len() as u64 == len { Ok(bytes.into()) } else { Err(changed()) }
+}

@@ -1,0 +1,198 @@
+//! The HTTP beneath the S3 client.
+//!
+//! `object_store` decides by an error's kind whether to try again, and asks for the rest of a body
+//! that fails. So most of what is done here is to turn a fault into the error that it acts upon.
+
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Duration;
+
+use futures_util::{StreamExt, stream};
+use http_body_util::BodyExt;
+use object_store::ClientOptions;
+use object_store::client::{
+    HttpClient, HttpConnector, HttpError, HttpErrorKind, HttpRequest, HttpResponse,
+    HttpResponseBody, HttpService, ReqwestConnector,
+};
+use tokio::time::{Instant, timeout};
+use vfs_core::host::unblock;
+use vfs_core::{Error, ErrorKind, Limit, Result, async_trait};
+use vfs_manifest::internal::{Pace, PerRuntime, Proxy};
+use vfs_manifest::reqwest::header::{CONTENT_LENGTH, CONTENT_RANGE, HeaderValue, RANGE};
+use vfs_manifest::reqwest::{self, StatusCode};
+
+use super::upload::Uploads;
+use super::{ClientKey, invalid};
+
+/// How long an address that has never answered is tried. It is more likely wrong than restarting.
+const STRANGER_TIME: Duration = Duration::from_secs(4);
+/// The time over which the least speed is demanded, unless silence is bounded more tightly.
+const SPEED_WINDOW: Duration = Duration::from_secs(15);
+/// A request with a body of more than this may take long for its size alone.
+const MAX_PLAIN_BODY: usize = 16 << 10;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Connector {
+    pub(super) stall_timeout: Duration,
+    pub(super) min_speed: u64,
+}
+
+impl HttpConnector for Connector {
+    fn connect(&self, options: &ClientOptions) -> object_store::Result<HttpClient> {
+        Ok(HttpClient::new(Service {
+            settings: *self,
+            options: options.clone(),
+            clients: Default::default(),
+            uploads: Uploads::new(self.stall_timeout),
+            first_try: Default::default(),
+            has_answered: AtomicBool::new(false),
+        }))
+    }
+}
+
+#[derive(Debug)]
+struct Service {
+    settings: Connector,
+    options: ClientOptions,
+    /// For plain HTTP and for HTTPS, which may have different proxies.
+    clients: [PerRuntime<HttpClient>; 2],
+    uploads: Uploads,
+    first_try: std::sync::OnceLock<Instant>,
+    has_answered: AtomicBool,
+}
+
+#[async_trait]
+impl HttpService for Service {
+    async fn call(&self, request: HttpRequest) -> Result<HttpResponse, HttpError> {
+        let (method, path) = (request.method().clone(), request.uri().path().to_owned());
+        let range =
+            request.headers().get(RANGE).and_then(|range| range.to_str().ok()).map(str::to_owned);
+        let first_try = *self.first_try.get_or_init(Instant::now);
+        let error = match self.send(request).await {
+            Ok(response) => {
+                self.has_answered.store(true, Relaxed);
+                tracing::debug!(range, "{method} {path}: {}", response.status());
+                return self.receive(response, range.as_deref()).await;
+            }
+            Err(error) => error,
+        };
+        tracing::debug!(range, "{method} {path}: {error}");
+        let is_stranger = !self.has_answered.load(Relaxed) && first_try.elapsed() > STRANGER_TIME;
+        let kind = match error.kind() {
+            HttpErrorKind::Connect if is_stranger => HttpErrorKind::Unknown,
+            // Every write of a store can be repeated: it is of the same bytes, or conditional.
+            HttpErrorKind::Timeout | HttpErrorKind::Interrupted => HttpErrorKind::Request,
+            _ => return Err(error),
+        };
+        Err(HttpError::new(kind, error))
+    }
+}
+
+impl Service {
+    async fn send(&self, request: HttpRequest) -> Result<HttpResponse, HttpError> {
+        let is_secure = request.uri().scheme_str() == Some("https");
+        let options = || with_proxy(self.options.clone(), is_secure);
+        if request.body().content_length() > MAX_PLAIN_BODY {
+            return self.uploads.send(request, options).await;
+        }
+        let connect = async {
+            let options = options()?;
+            // Building reads the system's certificates from disk.
+            let connect = move || ReqwestConnector::default().connect(&options);
+            unblock(move || connect().map_err(|cause| invalid("settings", cause))).await
+        };
+        let client = self.clients[usize::from(is_secure)].get(connect).await.map_err(unusable)?;
+        let stall_timeout = self.settings.stall_timeout;
+        let sent = timeout(stall_timeout, client.execute(request)).await;
+        sent.map_err(|_| stalled(stall_timeout))?.map_err(|error| match is_connecting(&error) {
+            true => HttpError::new(HttpErrorKind::Connect, error),
+            false => error,
+        })
+    }
+
+    async fn receive(
+        &self,
+        response: HttpResponse,
+        asked: Option<&str>,
+    ) -> Result<HttpResponse, HttpError> {
+        let (mut head, body) = response.into_parts();
+        let sent = head.headers.get(CONTENT_RANGE).and_then(|range| range.to_str().ok());
+        // A 206 may hold less than was asked for. It is passed on as all of that, cut short.
+        let completed = asked.zip(sent).and_then(|(asked, sent)| completed(asked, sent));
+        if let Some((range, len)) = &completed {
+            head.headers.insert(CONTENT_RANGE, range.clone());
+            head.headers.insert(CONTENT_LENGTH, (*len).into());
+        }
+        let body = self.paced(body, completed.is_some());
+        if head.status != StatusCode::BAD_REQUEST {
+            return Ok(HttpResponse::from_parts(head, body));
+        }
+        // S3 has a status of its own for a connection that sat idle.
+        let text = body.bytes().await?;
+        if String::from_utf8_lossy(&text).contains("<Code>RequestTimeout</Code>") {
+            let error = Error::new(ErrorKind::Unavailable, "the server answered RequestTimeout");
+            return Err(HttpError::new(HttpErrorKind::Request, error));
+        }
+        Ok(HttpResponse::from_parts(head, text.into()))
+    }
+
+    fn paced(&self, body: HttpResponseBody, is_short: bool) -> HttpResponseBody {
+        let Connector { stall_timeout, min_speed } = self.settings;
+        let window = if min_speed == 0 { stall_timeout } else { stall_timeout.min(SPEED_WINDOW) };
+        let state = (body.bytes_stream(), Pace::new(window, min_speed));
+        let pieces = stream::try_unfold(state, move |(mut pieces, mut pace)| async move {
+            let cut = |error| HttpError::new(HttpErrorKind::Interrupted, error);
+            match pace.wait_for(pieces.next()).await.map_err(cut)?.transpose()? {
+                Some(piece) => {
+                    pace.count(piece.len());
+                    Ok(Some((piece, (pieces, pace))))
+                }
+                None if is_short => {
+                    Err(cut(Error::new(ErrorKind::Unavailable, "the range came in part")))
+                }
+                None => Ok(None),
+            }
+        });
+        let cut = |error: reqwest::Error| HttpError::new(HttpErrorKind::Interrupted, error);
+        HttpResponseBody::new(reqwest::Body::wrap_stream(pieces).map_err(cut))
+    }
+}
+
+/// The `Content-Range` and the length of all that was `asked` for, if only its start was `sent`.
+fn completed(asked: &str, sent: &str) -> Option<(HeaderValue, u64)> {
+    let bounds = |range: &str| {
+        let (first, last) = range.split_once('-')?;
+        Some((first.parse::<u64>().ok()?, last.parse::<u64>().ok()?))
+    };
+    let (sent, total) = sent.strip_prefix("bytes ")?.split_once('/')?;
+    let ((first, last), sent) = (bounds(asked.strip_prefix("bytes=")?)?, bounds(sent)?);
+    let last = last.min(total.parse::<u64>().ok()?.checked_sub(1)?);
+    let range = format!("bytes {first}-{last}/{total}").try_into().ok()?;
+    (sent.0 == first && (first..last).contains(&sent.1)).then(|| (range, last - first + 1))
+}
+
+/// `AWS_PROXY_URL` wins over the usual variables.
+fn with_proxy(options: ClientOptions, is_secure: bool) -> Result<ClientOptions> {
+    if options.get_config_value(&ClientKey::ProxyUrl).is_some() {
+        return Ok(options);
+    }
+    Ok(match Proxy::from_env(is_secure)? {
+        Some(proxy) => options.with_proxy_url(proxy.url).with_proxy_excludes(proxy.exceptions),
+        None => options,
+    })
+}
+
+/// `object_store` calls a connection that timed out a timeout like any other.
+fn is_connecting(error: &HttpError) -> bool {
+    let cause = std::error::Error::source(error).and_then(|cause| cause.downcast_ref());
+    cause.is_some_and(reqwest::Error::is_connect)
+}
+
+pub(super) fn stalled(after: Duration) -> HttpError {
+    let error = Error::new(ErrorKind::Unavailable, "timed out waiting for the server");
+    HttpError::new(HttpErrorKind::Timeout, error.with_limit(Limit::time("stall_timeout", after)))
+}
+
+pub(super) fn unusable(error: Error) -> HttpError {
+    HttpError::new(HttpErrorKind::Unknown, error)
+}
