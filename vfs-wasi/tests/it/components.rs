@@ -33,7 +33,7 @@ impl Puppet {
         self.result(function, arguments, 4).map(|payload| self.u32_at(payload))
     }
 
-    fn text_at(&mut self, address: u64) -> String {
+    pub(crate) fn text_at(&mut self, address: u64) -> String {
         let (start, len) = (self.u32_at(address), self.u32_at(address + 4));
         String::from_utf8(self.get(start, len)).unwrap()
     }

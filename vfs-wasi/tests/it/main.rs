@@ -24,5 +24,7 @@ mod program;
 mod puppet;
 mod reading;
 mod synchronous;
+#[cfg(feature = "p3")]
+mod version_0_3;
 #[cfg(unix)]
 mod writing;

@@ -13,6 +13,8 @@ const PREOPENS: &str = "wasi:filesystem/preopens@0.2.12";
 const TYPES: &str = "wasi:filesystem/types@0.2.12";
 const STREAMS: &str = "wasi:io/streams@0.2.12";
 const POLL: &str = "wasi:io/poll@0.2.12";
+const PREOPENS_3: &str = "wasi:filesystem/preopens@0.3.0";
+const TYPES_3: &str = "wasi:filesystem/types@0.3.0";
 
 /// Module, name and core signature: `i` is an `i32`, `I` an `i64`, and the result follows `>`.
 const IMPORTS: &[(&str, &str, &str)] = &[
@@ -67,14 +69,73 @@ const IMPORTS: &[(&str, &str, &str)] = &[
     (STREAMS, "[resource-drop]output-stream", "i>"),
     (POLL, "[method]pollable.block", "i>"),
     (POLL, "[method]pollable.ready", "i>i"),
+    (PREOPENS_3, "get-directories", "i>"),
+    (TYPES_3, "[method]descriptor.open-at", "iiiiiii>"),
+    (TYPES_3, "[method]descriptor.read-directory", "ii>"),
+    (TYPES_3, "[method]descriptor.read-via-stream", "iIi>"),
+    (TYPES_3, "[method]descriptor.write-via-stream", "iiI>i"),
+    (TYPES_3, "[future-read-1][method]descriptor.read-directory", "ii>i"),
+    (TYPES_3, "[future-read-1][method]descriptor.read-via-stream", "ii>i"),
+    (TYPES_3, "[future-read-1][method]descriptor.write-via-stream", "ii>i"),
+    (TYPES_3, "[stream-drop-writable-0][method]descriptor.write-via-stream", "i>"),
+    (TYPES_3, "[stream-new-0][method]descriptor.write-via-stream", ">I"),
+    (TYPES_3, "[stream-read-0][method]descriptor.read-directory", "iii>i"),
+    (TYPES_3, "[stream-read-0][method]descriptor.read-via-stream", "iii>i"),
+    (TYPES_3, "[stream-write-0][method]descriptor.write-via-stream", "iii>i"),
 ];
 
 /// The number by which the guest's `call` export knows a function. `peek` and `poke` reach its
-/// memory.
+/// memory, and the names of WASI 0.3 start with `3:`.
 pub(crate) fn index_of(function: &str) -> u32 {
-    let mut names = ["peek", "poke"].into_iter().chain(IMPORTS.iter().map(|&(_, name, _)| name));
-    let index = names.position(|name| name.trim_start_matches("[method]") == function);
+    let own = [("", "peek", ""), ("", "poke", "")];
+    let index = own.iter().chain(IMPORTS).position(|&(module, name, _)| match is_0_3(module) {
+        true => function.strip_prefix("3:") == Some(name),
+        false => function == name.trim_start_matches("[method]"),
+    });
     index.unwrap_or_else(|| panic!("the guest does not import {function}")) as u32
+}
+
+fn is_0_3(module: &str) -> bool {
+    module.ends_with("@0.3.0")
+}
+
+/// The cases of `error-code` in WASI 0.3, but for the last.
+pub(crate) const ERROR_CODES: &str = "access already bad-descriptor busy deadlock quota exist
+    file-too-large illegal-byte-sequence in-progress interrupted invalid io is-directory loop
+    too-many-links message-size name-too-long no-device no-entry no-lock insufficient-memory
+    insufficient-space not-directory not-empty not-recoverable unsupported no-tty no-such-device
+    overflow not-permitted pipe read-only invalid-seek text-file-busy cross-device";
+
+/// As much of `wasi:filesystem` 0.3 as the guest uses.
+fn wit_0_3() -> String {
+    let codes = ERROR_CODES.split_whitespace().collect::<Vec<_>>().join(", ");
+    format!(
+        "package wasi:filesystem@0.3.0;
+        interface types {{
+            variant error-code {{ {codes}, other(option<string>) }}
+            variant descriptor-type {{
+                block-device, character-device, directory, fifo, symbolic-link, regular-file, socket,
+                other(option<string>)
+            }}
+            record directory-entry {{ %type: descriptor-type, name: string }}
+            flags path-flags {{ symlink-follow }}
+            flags open-flags {{ create, directory, exclusive, truncate }}
+            flags descriptor-flags {{
+                read, write, file-integrity-sync, data-integrity-sync, requested-write-sync, mutate-directory
+            }}
+            resource descriptor {{
+                open-at: async func(a: path-flags, b: string, c: open-flags, d: descriptor-flags)
+                    -> result<descriptor, error-code>;
+                read-directory: func() -> tuple<stream<directory-entry>, future<result<_, error-code>>>;
+                read-via-stream: func(at: u64) -> tuple<stream<u8>, future<result<_, error-code>>>;
+                write-via-stream: func(data: stream<u8>, at: u64) -> future<result<_, error-code>>;
+            }}
+        }}
+        interface preopens {{
+            use types.{{descriptor}};
+            get-directories: func() -> list<tuple<descriptor, string>>;
+        }}"
+    )
 }
 
 pub(crate) fn module() -> Vec<u8> {
@@ -82,18 +143,23 @@ pub(crate) fn module() -> Vec<u8> {
 }
 
 /// Its preview 1 calls go through wasmtime's adapter, and the others straight to the host.
-pub(crate) fn component() -> Vec<u8> {
+pub(crate) fn component(with_0_3: bool) -> Vec<u8> {
+    let (imports, func) = match with_0_3 {
+        true => (format!("import {PREOPENS_3}; import {TYPES_3};"), "async func"),
+        false => (String::new(), "func"),
+    };
     let arguments: String = (0..MAX_ARGUMENTS).map(|n| format!(", a{n}: u64")).collect();
     let world = format!(
         "package test:puppet;
-        world puppet {{ import {PREOPENS}; import {TYPES}; export call: func(index: u32{arguments}) -> u64; }}"
+        world puppet {{ import {PREOPENS}; import {TYPES}; {imports} export call: {func}(index: u32{arguments}) -> u64; }}"
     );
     let mut resolve = wit_parser::Resolve::new();
     resolve.push_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/wit")).unwrap();
+    resolve.push_str("filesystem-0.3.wit", &wit_0_3()).unwrap();
     let package = resolve.push_str("puppet.wit", &world).unwrap();
     let world = resolve.select_world(&[package], None).unwrap();
 
-    let mut module = assemble(|_| true);
+    let mut module = assemble(|module| with_0_3 || !is_0_3(module));
     wit_component::embed_component_metadata(&mut module, &resolve, world, StringEncoding::UTF8)
         .unwrap();
     let encoder = ComponentEncoder::default().module(&module).unwrap();
@@ -114,7 +180,11 @@ fn assemble(imports_from: impl Fn(&str) -> bool) -> Vec<u8> {
             format!("local.get {at} {} ", if code == 'i' { "i32.wrap_i64" } else { "" })
         };
         let loads: String = parameters.chars().enumerate().map(load).collect();
-        let widen = if result.is_empty() { "i64.const 0" } else { "i64.extend_i32_u" };
+        let widen = match result {
+            "" => "i64.const 0",
+            "i" => "i64.extend_i32_u",
+            _ => "",
+        };
         writeln!(wrappers, "(func $w{n} (type $any) {loads} call $f{n} {widen})").unwrap();
         write!(table, " $w{n}").unwrap();
     }

@@ -23,7 +23,7 @@ static ENGINE: LazyLock<Engine> = LazyLock::new(Engine::default);
 static MODULE: LazyLock<Module> =
     LazyLock::new(|| Module::new(&ENGINE, program::module()).unwrap());
 static COMPONENT: LazyLock<Component> =
-    LazyLock::new(|| Component::new(&ENGINE, program::component()).unwrap());
+    LazyLock::new(|| Component::new(&ENGINE, program::component(false)).unwrap());
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum FrontEnd {
@@ -156,6 +156,35 @@ impl Puppet {
         let stdout = MemoryOutputPipe::new(1 << 16);
         let instance = Instance::synchronous(front_end, config, stdout.clone()).unwrap();
         Self { instance, runtime: None, stdout, next_free: SCRATCH }
+    }
+
+    #[cfg(feature = "p3")]
+    pub(crate) fn start_0_3(
+        config: &FsConfig,
+        adjust: impl FnOnce(WasiOptions) -> WasiOptions,
+    ) -> Self {
+        static GUEST: LazyLock<Component> = LazyLock::new(|| {
+            let mut config = wasmtime::Config::new();
+            // They let the guest use streams without an event loop.
+            config.wasm_component_model_async(true).wasm_component_model_more_async_builtins(true);
+            Component::new(&Engine::new(&config).unwrap(), program::component(true)).unwrap()
+        });
+        let runtime = runtime::Builder::new_current_thread().enable_time().build().unwrap();
+        let instance = runtime.block_on(async {
+            let mut linker = component::Linker::<Host>::new(GUEST.engine());
+            wasmtime_wasi::p2::add_to_linker_async(&mut linker)?;
+            wasmtime_wasi::p3::add_to_linker(&mut linker)?;
+            p2::add_to_linker_async(&mut linker, |host| &mut host.vfs)?;
+            vfs_wasi::p3::add_to_linker(&mut linker, |host| &mut host.vfs)?;
+            let vfs = vfs_wasi::p3::VfsCtx::open(adjust(config.build().await?.into())).await?;
+            let host = Host { wasi: WasiCtx::default(), table: ResourceTable::new(), vfs };
+            let mut store = Store::new(GUEST.engine(), host);
+            let instance = linker.instantiate_async(&mut store, &GUEST).await?;
+            let call = instance.get_typed_func(&mut store, "call")?;
+            wasmtime::error::Ok(Instance::Component(store, call))
+        });
+        let stdout = MemoryOutputPipe::new(0);
+        Self { instance: instance.unwrap(), runtime: Some(runtime), stdout, next_free: SCRATCH }
     }
 
     pub(crate) fn runtime(&self) -> &Runtime {
