@@ -10,11 +10,15 @@
   (import "wasi_snapshot_preview1" "fd_read" (func $fd_read (param i32 i32 i32 i32) (result i32)))
   (import "wasi_snapshot_preview1" "fd_readdir"
     (func $fd_readdir (param i32 i32 i32 i64 i32) (result i32)))
+  (import "wasi_snapshot_preview1" "fd_write" (func $fd_write (param i32 i32 i32 i32) (result i32)))
+  (import "wasi_snapshot_preview1" "path_unlink_file"
+    (func $path_unlink_file (param i32 i32 i32) (result i32)))
   (import "wasi_snapshot_preview1" "fd_close" (func $fd_close (param i32) (result i32)))
 
-  ;; 0: a result; 8: an iovec for the buffer; 64: a filestat; 4096: the buffer; 8192: the host's data.
+  ;; 0: a result; 8: an iovec for the buffer; 16: one for its first 64 bytes; 64: a filestat;
+  ;; 4096: the buffer; 8192: the host's data.
   (memory (export "memory") 64)
-  (data (i32.const 8) "\00\10\00\00\00\10\00\00")
+  (data (i32.const 8) "\00\10\00\00\00\10\00\00" "\00\10\00\00\40\00\00\00")
 
   (func $ok (param $errno i32)
     (if (local.get $errno) (then unreachable)))
@@ -48,6 +52,44 @@
       (call $ok (call $fd_close (local.get $fd)))
       (local.set $sum (i64.add (local.get $sum)
         (i64.add (i64.load (i32.const 4096)) (i64.load (i32.const 8184)))))
+      (local.set $record (i32.add (local.get $record) (i32.const 8)))
+      (br_if $next (i32.lt_u (local.get $record) (local.get $end))))
+    (local.get $sum))
+
+  (func $write (param $fd i32) (param $iovec i32) (result i64)
+    (call $ok (call $fd_write (local.get $fd) (local.get $iovec) (i32.const 1) (i32.const 0)))
+    (i64.load32_u (i32.const 0)))
+
+  ;; Makes each file, of 4 KiB that start with the number 1. The sum of the bytes written.
+  (func (export "create") (param $record i32) (param $end i32) (result i64)
+    (local $sum i64) (local $fd i32)
+    (i64.store (i32.const 4096) (i64.const 1))
+    (loop $next
+      (local.set $fd (call $open (local.get $record) (i32.const 9) (i64.const 0x40)))
+      (local.set $sum (i64.add (local.get $sum) (call $write (local.get $fd) (i32.const 8))))
+      (call $ok (call $fd_close (local.get $fd)))
+      (local.set $record (i32.add (local.get $record) (i32.const 8)))
+      (br_if $next (i32.lt_u (local.get $record) (local.get $end))))
+    (local.get $sum))
+
+  ;; Empties the first file, and writes 64 bytes to it for each record. The sum of the bytes written.
+  (func (export "write") (param $record i32) (param $end i32) (result i64)
+    (local $sum i64) (local $fd i32)
+    (local.set $fd (call $open (local.get $record) (i32.const 9) (i64.const 0x40)))
+    (loop $next
+      (local.set $sum (i64.add (local.get $sum) (call $write (local.get $fd) (i32.const 16))))
+      (local.set $record (i32.add (local.get $record) (i32.const 8)))
+      (br_if $next (i32.lt_u (local.get $record) (local.get $end))))
+    (call $ok (call $fd_close (local.get $fd)))
+    (local.get $sum))
+
+  ;; Removes each file, and counts them.
+  (func (export "unlink") (param $record i32) (param $end i32) (result i64)
+    (local $sum i64)
+    (loop $next
+      (call $ok (call $path_unlink_file
+        (i32.const 3) (i32.load (local.get $record)) (i32.load offset=4 (local.get $record))))
+      (local.set $sum (i64.add (local.get $sum) (i64.const 1)))
       (local.set $record (i32.add (local.get $record) (i32.const 8)))
       (br_if $next (i32.lt_u (local.get $record) (local.get $end))))
     (local.get $sum))

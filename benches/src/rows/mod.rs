@@ -10,6 +10,8 @@ mod scale;
 mod threads;
 #[cfg(feature = "wasi")]
 mod wasi;
+#[cfg(feature = "wasi")]
+mod wasi_writes;
 
 use anyhow::Result;
 use vfs_mount::tar::BundleOptions;
@@ -57,6 +59,8 @@ pub(crate) fn all() -> impl Iterator<Item = &'static Row> {
         dir::ROWS,
         #[cfg(feature = "wasi")]
         wasi::ROWS,
+        #[cfg(feature = "wasi")]
+        wasi_writes::ROWS,
         #[cfg(feature = "origin")]
         origin::ROWS,
         threads::ROWS,

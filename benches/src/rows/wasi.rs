@@ -77,7 +77,7 @@ fn paths(files: Vec<Member>) -> Vec<String> {
 
 impl Job {
     fn ours(&self, name: &'static str, bundle: BundleOptions) -> Result<Side> {
-        let (module, arguments, sum) = (guest()?, self.arguments(), self.sum);
+        let (module, arguments, sum) = (guest()?, records(&self.paths), self.sum);
         let set_up = |table: MountTable| {
             let mut linker = Linker::new(module.engine());
             vfs_wasi::p1::add_to_linker_async(&mut linker, |ctx| ctx)?;
@@ -99,7 +99,7 @@ impl Job {
     /// Synchronous, and allowed to block its thread: the default goes through the blocking pool,
     /// and is several times slower.
     fn peer(&self, dir: &Path) -> Result<Side> {
-        let (module, arguments, sum) = (guest()?, self.arguments(), self.sum);
+        let (module, arguments, sum) = (guest()?, records(&self.paths), self.sum);
         let set_up = || {
             let mut linker = Linker::new(module.engine());
             wasmtime_wasi::p1::add_to_linker_sync(&mut linker, |ctx| ctx)?;
@@ -118,11 +118,6 @@ impl Job {
         )
     }
 
-    /// Where the records start and end.
-    fn arguments(&self) -> (u32, u32) {
-        (RECORDS as u32, (RECORDS + 8 * self.paths.len()) as u32)
-    }
-
     /// Puts the records and the paths into the guest's memory, and gives the function to call.
     fn load<T>(
         &self,
@@ -130,25 +125,40 @@ impl Job {
         instance: Instance,
         prefix: &str,
     ) -> wasmtime::Result<TypedFunc<(u32, u32), u64>> {
-        let memory =
-            instance.get_memory(&mut *store, "memory").expect("the guest exports its memory");
-        let mut free = self.arguments().1 as usize;
-        for (index, path) in self.paths.iter().enumerate() {
-            let path = format!("{prefix}{path}");
-            let record = [free as u32, path.len() as u32].map(u32::to_le_bytes);
-            memory.write(&mut *store, RECORDS + 8 * index, record.as_flattened())?;
-            memory.write(&mut *store, free, path.as_bytes())?;
-            free += path.len();
-        }
+        load_paths(store, instance, prefix, &self.paths)?;
         instance.get_typed_func(store, self.export)
     }
 }
 
-fn guest() -> Result<Module> {
+/// Puts a record for each path into the guest's memory, and gives where the records start and end.
+pub(super) fn load_paths<T>(
+    store: &mut Store<T>,
+    instance: Instance,
+    prefix: &str,
+    paths: &[String],
+) -> wasmtime::Result<(u32, u32)> {
+    let memory = instance.get_memory(&mut *store, "memory").expect("the guest exports its memory");
+    let (start, end) = records(paths);
+    let mut free = end as usize;
+    for (index, path) in paths.iter().enumerate() {
+        let path = format!("{prefix}{path}");
+        let record = [free as u32, path.len() as u32].map(u32::to_le_bytes);
+        memory.write(&mut *store, RECORDS + 8 * index, record.as_flattened())?;
+        memory.write(&mut *store, free, path.as_bytes())?;
+        free += path.len();
+    }
+    Ok((start, end))
+}
+
+fn records(paths: &[String]) -> (u32, u32) {
+    (RECORDS as u32, (RECORDS + 8 * paths.len()) as u32)
+}
+
+pub(super) fn guest() -> Result<Module> {
     Module::new(&Engine::default(), wat::parse_str(include_str!("guest.wat"))?).map_err(explain)
 }
 
-fn explain(error: wasmtime::Error) -> anyhow::Error {
+pub(super) fn explain(error: wasmtime::Error) -> anyhow::Error {
     anyhow!("{error:?}")
 }
 
