@@ -13,6 +13,7 @@ use object_store::{
     GetOptions, GetResult, MultipartUpload, ObjectMeta, ObjectStore, ObjectStoreExt, PutMode,
 };
 use tokio::runtime::Handle;
+use tokio::time::timeout;
 use vfs_core::host::unblock;
 use vfs_core::{Bytes, Error, ErrorKind, Result};
 
@@ -66,12 +67,23 @@ impl Objects {
         range: Range<u64>,
     ) -> Result<GetResult> {
         let options = GetOptions::new().with_range(Some(range));
-        let object = found(self.0.get_opts(key, options).await)?
-            .ok_or_else(|| damaged(key, "is missing"))?;
-        if object.meta.size != size {
-            return Err(damaged(key, &format!("has {} bytes instead of {size}", object.meta.size)));
+        let error = match found(self.0.get_opts(key, options).await) {
+            Ok(object) => return of_size(key, object, size, |object| object.meta.size),
+            Err(error) => error,
+        };
+        // A range past the end of an object that was cut short fails just as an outage does.
+        if error.kind() == ErrorKind::Unavailable
+            && let Ok(Err(damage)) = timeout(Duration::from_secs(2), self.require(key, size)).await
+            && damage.kind() == ErrorKind::Corrupt
+        {
+            return Err(damage);
         }
-        Ok(object)
+        Err(error)
+    }
+
+    /// Fails as reading would, unless the object exists and has `size` bytes.
+    pub(crate) async fn require(&self, key: &Path, size: u64) -> Result<()> {
+        of_size(key, self.describe(key).await?, size, |object| object.size).map(drop)
     }
 
     pub(crate) async fn read_range(
@@ -137,6 +149,14 @@ impl Objects {
             Handle::current().block_on(store.put_multipart(&key)).map_err(write_failure)
         })
         .await
+    }
+}
+
+fn of_size<T>(key: &Path, object: Option<T>, size: u64, measure: fn(&T) -> u64) -> Result<T> {
+    let object = object.ok_or_else(|| damaged(key, "is missing"))?;
+    match measure(&object) {
+        actual if actual == size => Ok(object),
+        actual => Err(damaged(key, &format!("has {actual} bytes instead of {size}"))),
     }
 }
 

@@ -22,7 +22,7 @@ impl Locked {
     pub(super) async fn take(store: &Store, key: &Key, contents: &str) -> Result<Option<Self>> {
         let contents = contents.to_owned();
         let take = move |path: PathBuf| loop {
-            path.parent().map_or(Ok(()), fs::create_dir_all)?;
+            path.parent().map_or(Ok(()), make_directory)?;
             fs::write(&path, &contents)?;
             // Until it is locked, a collector may take the file for a dead holder's, and remove it.
             let Some(file) = unless_absent(&path, File::open(&path))? else { continue };
@@ -49,6 +49,26 @@ impl Drop for Locked {
             runtime.spawn_blocking(|| give_up(held));
         }
     }
+}
+
+/// It gets the store's own owner and mode. Otherwise one collection that root ran would keep the
+/// store's publishers from taking a lease ever after.
+fn make_directory(leases: &Path) -> io::Result<()> {
+    match fs::create_dir(leases) {
+        Err(error) if error.kind() == io::ErrorKind::AlreadyExists && leases.is_dir() => {
+            return Ok(());
+        }
+        made => made?,
+    }
+    #[cfg(unix)]
+    if let Some(Ok(store)) = leases.parent().map(fs::metadata) {
+        use std::os::unix::fs::{MetadataExt, chown};
+
+        chown(leases, None, Some(store.gid())).ok();
+        chown(leases, Some(store.uid()), None).ok();
+        fs::set_permissions(leases, store.permissions()).ok();
+    }
+    Ok(())
 }
 
 fn give_up((_lock, path): (File, PathBuf)) {

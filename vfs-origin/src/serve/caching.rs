@@ -1,8 +1,10 @@
 //! What a cache between the client and the origin may do with a reply.
 
-use axum::http::header::{CACHE_CONTROL, RANGE, VARY};
+use axum::http::header::{CACHE_CONTROL, RANGE};
 use axum::http::{HeaderMap, HeaderName, HeaderValue};
 use vfs_manifest::protocol::RANGE_COPY_HEADER;
+
+pub(super) const NO_STORE: [(HeaderName, &str); 1] = [(CACHE_CONTROL, "no-store")];
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Caching {
@@ -21,8 +23,6 @@ impl Caching {
     pub(super) fn declare(self, headers: &mut HeaderMap) {
         let policy = match self {
             Self::Private => {
-                // This still protects the files from a cache that was told to ignore `private`.
-                headers.append(VARY, const { HeaderValue::from_static("authorization") });
                 const { HeaderValue::from_static("private, max-age=31536000, immutable") }
             }
             Self::Public => {
@@ -31,6 +31,17 @@ impl Caching {
             Self::Brief => const { HeaderValue::from_static("public, max-age=5") },
         };
         headers.insert(CACHE_CONTROL, policy);
+    }
+
+    /// What still protects files and configs from a cache that was told to ignore `Cache-Control`.
+    /// It is one line, since nginx before 1.23 reads only the last.
+    pub(super) fn vary(self, is_negotiated: bool) -> Option<HeaderValue> {
+        Some(HeaderValue::from_static(match (self, is_negotiated) {
+            (Self::Private, true) => "authorization, x-vfs-range, accept-encoding",
+            (Self::Private, false) => "authorization, x-vfs-range",
+            (_, true) => "accept-encoding",
+            (_, false) => return None,
+        }))
     }
 
     /// A cache drops `Range` in order to store the whole. Where it may not store that, it would

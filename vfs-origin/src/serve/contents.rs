@@ -1,14 +1,12 @@
 //! Stored bytes as the body of a reply.
 
 use std::ops::Range;
-use std::time::Duration;
 
 use axum::body::Body;
 use futures_util::{Stream, StreamExt, TryStreamExt, stream};
 use object_store::GetResultPayload;
 use object_store::path::Path;
 use tokio::sync::OnceCell;
-use tokio::time::timeout;
 use vfs_core::host::{HostFile, unblock};
 use vfs_core::{Bytes, ErrorKind, File, ReadOnlyFs, RelPath, Result};
 use vfs_dir::HostDir;
@@ -45,7 +43,7 @@ impl Contents {
     /// Fails as [`body`](Self::body) would.
     pub(super) async fn check(&self, content: &Content, size: u64) -> Result<()> {
         match content {
-            Content::Object(key) => self.check_object(key, size).await,
+            Content::Object(key) => self.store.objects.require(key, size).await,
             Content::Packed(place) => self.frames.body(place, 0..1).await.map(drop),
             Content::Memory(_) | Content::Compressed(_) => Ok(()),
         }
@@ -70,18 +68,13 @@ impl Contents {
         Ok(bytes.slice(range.start as usize..range.end as usize).into())
     }
 
-    async fn check_object(&self, key: &Path, size: u64) -> Result<()> {
-        match self.store.objects.describe(key).await? {
-            Some(object) if object.size == size => Ok(()),
-            Some(object) => Err(damaged(key, &format!("has {} bytes, not {size}", object.size))),
-            None => Err(damaged(key, "is missing")),
-        }
-    }
-
     async fn object(&self, key: &Path, size: u64, range: Range<u64>) -> Result<Body> {
         let file = match self.open_directly(key).await.filter(|file| file.size() == size) {
             Some(file) => file,
-            None => match Box::pin(self.open(key, size, range.clone())).await? {
+            None => match Box::pin(self.store.objects.open_range(key, size, range.clone()))
+                .await?
+                .payload
+            {
                 GetResultPayload::File(file, _) => File::new(size, HostFile::from(file)),
                 GetResultPayload::Stream(pieces) => {
                     return Ok(logged(pieces.map_err(read_failure)));
@@ -101,22 +94,6 @@ impl Contents {
         let open = || Box::pin(async { HostDir::open(path).await.ok() });
         let directory = self.directory.get_or_init(open).await.as_ref()?;
         directory.open_file(RelPath::new(key.as_ref().as_bytes())?).await.ok()
-    }
-
-    async fn open(&self, key: &Path, size: u64, range: Range<u64>) -> Result<GetResultPayload> {
-        let error = match self.store.objects.open_range(key, size, range).await {
-            Ok(object) => return Ok(object.payload),
-            Err(error) => error,
-        };
-        // A range past the end of an object that was cut short fails just as an outage does.
-        if error.kind() == ErrorKind::Unavailable
-            && let Ok(Err(damage)) =
-                timeout(Duration::from_secs(2), self.check_object(key, size)).await
-            && damage.kind() == ErrorKind::Corrupt
-        {
-            return Err(damage);
-        }
-        Err(error)
     }
 }
 

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use axum::extract::{Request, State};
-use axum::http::header::{CACHE_CONTROL, CONTENT_ENCODING, VARY};
+use axum::http::header::{CONTENT_ENCODING, VARY};
 use axum::http::request::Parts;
 use axum::http::{HeaderValue, StatusCode};
 use axum::response::{IntoResponse, Response};
@@ -16,7 +16,7 @@ use vfs_manifest::protocol::{
 };
 
 use super::Auth;
-use super::caching::Caching;
+use super::caching::{Caching, NO_STORE};
 use super::catalog::{Catalog, Listing};
 use super::contents::Contents;
 use super::encoding::accepts_gzip;
@@ -65,7 +65,11 @@ impl Origin {
             // What looks like damage may be a deployment that was retired a moment ago.
             Box::pin(self.catalog.confirm(&id, listing)).await?;
         }
-        reply
+        let mut reply = reply?;
+        if let Some(vary) = access.caching().vary(matches!(endpoint, Endpoint::Manifest)) {
+            reply.headers_mut().insert(VARY, vary);
+        }
+        Ok(reply)
     }
 
     async fn reply(
@@ -89,7 +93,7 @@ impl Origin {
             }
             Endpoint::Boot => return Box::pin(self.boot(listing, request)).await,
             Endpoint::Access => {
-                return Ok((StatusCode::NO_CONTENT, [(CACHE_CONTROL, "no-store")]).into_response());
+                return Ok((StatusCode::NO_CONTENT, NO_STORE).into_response());
             }
         };
         Ok(resource.reply(&self.contents, request, caching).await?)
@@ -102,7 +106,6 @@ impl Origin {
         if is_compressed && reply.status().is_success() {
             reply.headers_mut().insert(CONTENT_ENCODING, HeaderValue::from_static("gzip"));
         }
-        reply.headers_mut().append(VARY, HeaderValue::from_static("accept-encoding"));
         Ok(reply)
     }
 
@@ -119,7 +122,7 @@ impl Origin {
             }
             None => Response::default(),
         };
-        Ok(([(CONFIG_HEADER, config)], [(CACHE_CONTROL, "no-store")], body).into_response())
+        Ok(([(CONFIG_HEADER, config)], NO_STORE, body).into_response())
     }
 }
 

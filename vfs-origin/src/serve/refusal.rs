@@ -1,9 +1,11 @@
 //! Each way to turn a request down, and its status.
 
 use axum::http::StatusCode;
-use axum::http::header::{CACHE_CONTROL, WWW_AUTHENTICATE};
+use axum::http::header::WWW_AUTHENTICATE;
 use axum::response::{IntoResponse, Response};
 use vfs_core::{Error, ErrorKind};
+
+use super::caching::NO_STORE;
 
 pub(super) enum Refusal {
     /// The query lacks this parameter, or has it twice.
@@ -48,5 +50,5 @@ impl IntoResponse for Refusal {
 
 /// What is missing now may be published in a moment, so no cache may keep a refusal.
 fn reply(status: StatusCode, text: &str) -> Response {
-    (status, [(CACHE_CONTROL, "no-store")], format!("{text}\n")).into_response()
+    (status, NO_STORE, format!("{text}\n")).into_response()
 }

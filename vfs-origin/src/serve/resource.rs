@@ -16,7 +16,7 @@ use vfs_core::Result;
 use vfs_manifest::internal::Place;
 use vfs_manifest::protocol::DIGEST_HEADER;
 
-use super::caching::Caching;
+use super::caching::{Caching, NO_STORE};
 use super::contents::{Content, Contents};
 use super::range::{Selection, select};
 use crate::layout;
@@ -63,7 +63,7 @@ impl Resource {
     ) -> Result<Response> {
         let size = self.size;
         if self.is_listed_in(request, IF_MATCH, |tag| tag) == Some(false) {
-            return Ok(StatusCode::PRECONDITION_FAILED.into_response());
+            return Ok((StatusCode::PRECONDITION_FAILED, NO_STORE).into_response());
         }
         let is_held = self.is_listed_in(request, IF_NONE_MATCH, |tag| tag.trim_start_matches("W/"));
         let mut reply = match self.selection(request, caching) {
@@ -78,7 +78,7 @@ impl Resource {
             }
             Selection::Unsatisfiable => {
                 let range = [(CONTENT_RANGE, format!("bytes */{size}"))];
-                return Ok((StatusCode::RANGE_NOT_SATISFIABLE, range).into_response());
+                return Ok((StatusCode::RANGE_NOT_SATISFIABLE, NO_STORE, range).into_response());
             }
         };
         let headers = reply.headers_mut();

@@ -241,3 +241,15 @@ async fn a_directory_that_is_no_store_is_refused() {
     let error = collect(&store).await.unwrap().unwrap_err();
     assert!(error.to_string().contains("this is no store"), "{error}");
 }
+
+#[cfg(unix)]
+#[tokio::test]
+async fn whoever_may_write_to_a_store_may_take_a_lease_in_it() {
+    use std::os::unix::fs::PermissionsExt;
+
+    let directory = tempfile::tempdir().unwrap();
+    fs::set_permissions(&directory, PermissionsExt::from_mode(0o770)).unwrap();
+    Store::open(directory.path()).await.unwrap().publish(&one_file("a"), "v1").await.unwrap();
+    let leases = directory.path().join("leases").metadata().unwrap();
+    assert_eq!(leases.permissions().mode() & 0o777, 0o770);
+}

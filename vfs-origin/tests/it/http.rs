@@ -156,6 +156,23 @@ async fn head_and_every_range_agree_that_a_blob_is_damaged() {
 }
 
 #[tokio::test]
+async fn head_and_a_late_range_agree_that_a_pack_is_cut_short() {
+    let contents = vec![b'a'; 3 << 20];
+    let (store, directory) = local_store_with(contents.clone()).await;
+    for shard in fs::read_dir(directory.path().join("blobs")).unwrap() {
+        for blob in fs::read_dir(shard.unwrap().path()).unwrap() {
+            fs::write(blob.unwrap().path(), "cut").unwrap();
+        }
+    }
+    let (server, hash) = (Server::with_auth(&store, Auth::none()).await, blob_id(contents));
+    for method in [Method::HEAD, Method::GET] {
+        let request =
+            server.request(method, "fs/blob", &[("deployment_id", "v1"), ("hash", &hash)]);
+        assert_eq!(status(request.header("range", "bytes=-9")).await, 500);
+    }
+}
+
+#[tokio::test]
 async fn a_shared_cache_may_keep_only_what_needs_no_token() {
     let (store, _directory) = local_store_with(DIGITS).await;
     let (open, guarded) =
@@ -165,6 +182,7 @@ async fn a_shared_cache_may_keep_only_what_needs_no_token() {
         (&open, "fs/blob", 200, format!("public, {for_good}")),
         (&open, "fs/manifest", 200, "public, max-age=5".to_owned()),
         (&guarded, "fs/blob", 206, format!("private, {for_good}")),
+        (&guarded, "fs/manifest", 206, format!("private, {for_good}")),
         (&guarded, "fs/access", 204, "no-store".to_owned()),
     ];
     for (server, endpoint, expected, policy) in cases {
@@ -176,7 +194,9 @@ async fn a_shared_cache_may_keep_only_what_needs_no_token() {
             (reply.status().as_u16(), header(&reply, "cache-control")),
             (expected, &*policy)
         );
-        assert_eq!(header(&reply, "vary").contains("authorization"), policy.starts_with("private"));
+        let vary: Vec<_> = reply.headers().get_all("vary").iter().collect();
+        let is_bound = matches!(vary[..], [one] if one.as_bytes().starts_with(b"authorization"));
+        assert_eq!(is_bound, !policy.starts_with("public"), "{endpoint}");
     }
     let anonymous = guarded.request(Method::GET, "fs/access", &[("deployment_id", "v1")]);
     assert_eq!(status(anonymous).await, 401);

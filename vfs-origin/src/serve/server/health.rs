@@ -6,7 +6,6 @@ use std::time::Duration;
 use axum::Router;
 use axum::extract::State;
 use axum::http::StatusCode;
-use axum::http::header::CACHE_CONTROL;
 use axum::response::IntoResponse;
 use axum::routing::get;
 use tokio::sync::Mutex;
@@ -14,6 +13,7 @@ use tokio::time::{Instant, timeout};
 use vfs_core::host::unblock;
 use vfs_core::{Error, ErrorKind, Result};
 
+use crate::serve::caching::NO_STORE;
 use crate::{Store, layout};
 
 pub(super) const PATH: &str = "/health";
@@ -36,7 +36,7 @@ async fn report(health: State<Arc<Health>>) -> impl IntoResponse {
         true => (StatusCode::OK, "ok\n"),
         false => (StatusCode::SERVICE_UNAVAILABLE, "the store cannot be read\n"),
     };
-    (status, [(CACHE_CONTROL, "no-store")], text)
+    (status, NO_STORE, text)
 }
 
 impl Health {

@@ -76,7 +76,7 @@ impl Server {
         Self { timeouts: Timeouts { idle, ..self.timeouts }, ..self }
     }
 
-    /// Bounds how long a client may take nothing of a reply. The default is 60 seconds.
+    /// Bounds how long a reply may wait for room in the client's buffers. The default is 60 seconds.
     #[must_use]
     pub fn with_send_timeout(self, send: Duration) -> Self {
         Self { timeouts: Timeouts { send, ..self.timeouts }, ..self }
