@@ -7,8 +7,8 @@ use tempfile::TempDir;
 use vfs_mount::tar::{Bundle, PackOptions, pack};
 use vfs_mount::testing::{check, compare};
 use vfs_mount::{
-    ErrorKind, FsConfig, MemoryFs, MountSpec, MountTable, ReadOnlyFs, ReadOnlyFsExt, ScratchFs,
-    Source, SpecOptions, Times, WritableFsExt,
+    ErrorKind, FsConfig, MemoryFs, MountSpec, MountTable, OpenOptions, ReadOnlyFs, ReadOnlyFsExt,
+    ScratchFs, Source, SpecOptions, Times, WritableFsExt,
 };
 
 use crate::fixtures::{kind, names, on_disk};
@@ -147,4 +147,31 @@ async fn a_guest_cannot_forge_a_whiteout_and_its_file_is_not_lost_silently() {
     let (layer, left_out) = files.partial_layer().await.unwrap();
     assert_eq!(left_out, ["/.wh..opq", "/etc/.wh.c"]);
     assert_eq!(names(&layer, "/").await, ["kept"]);
+}
+
+#[tokio::test]
+async fn holes_stay_holes_from_one_layer_to_the_next() {
+    let dir = TempDir::new().unwrap();
+    let offsets: Vec<u64> = (0..40).map(|step| (step << 35) + step * 1001).collect();
+    let mut files = ScratchFs::new();
+    for (round, half) in offsets.chunks(20).enumerate() {
+        let options = OpenOptions::new().with_write(true).with_create(true);
+        let file = files.open_with("n".repeat(150), options).await.unwrap();
+        for &offset in half {
+            file.write_all_at(offset, b"data").await.unwrap();
+        }
+        file.set_len(1 << 42).await.unwrap();
+        let path = dir.path().join(format!("{round}.tar"));
+        let options = PackOptions::from(&path).with_sparse_files(true);
+        assert!(pack(&files.layer().await.unwrap(), options).await.unwrap().size() < 200_000);
+
+        let mut archive = tar::Archive::new(std::fs::File::open(&path).unwrap());
+        assert_eq!(archive.entries().unwrap().next().unwrap().unwrap().size(), 1 << 42);
+        files = ScratchFs::over(Bundle::open(path).await.unwrap());
+    }
+    let file = files.open("n".repeat(150)).await.unwrap();
+    assert_eq!((file.size(), file.data_ranges().count()), (1 << 42, 40));
+    for offset in offsets {
+        assert_eq!(file.read_at(offset, 5).await.unwrap(), "data\0");
+    }
 }

@@ -30,7 +30,7 @@
 //! | `tar` (default) | tar bundles, plain or in gzip or LZ4, and `.evfs`; the module `tar` |
 //! | `manifest` (default) | deployments on an origin, and the module `manifest` |
 //! | `zstd`, `xz`, `bzip2` | that codec for bundles |
-//! | `writable` | host directories that a guest may write to |
+//! | `writable` | host directories that a guest may write to, and `extract` |
 //! | `scratch` | writable trees in memory, empty or copy-on-write, and the module `scratch` |
 //! | `dev` | `Devices`: `null`, `zero`, `random` and `urandom`, to mount at `/dev` |
 //! | `store`, `s3`, `serve` | the module `store`: publishing, and mounting from a local store; S3; the origin's router |
@@ -41,6 +41,8 @@
 #[cfg(feature = "blocking")]
 pub mod blocking;
 mod config;
+#[cfg(feature = "writable")]
+mod extract;
 mod mount;
 mod overlay;
 mod policy;
@@ -51,6 +53,8 @@ mod subtree;
 mod table;
 
 pub use config::FsConfig;
+#[cfg(feature = "writable")]
+pub use extract::{Extracted, extract};
 pub use mount::Mount;
 pub use policy::{Access, Policy};
 pub use read_log::ReadLog;

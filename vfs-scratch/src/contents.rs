@@ -112,6 +112,21 @@ impl Contents {
         Reading::Patched(bytes, gaps)
     }
 
+    /// The next range that is no hole, given the next such range of the base's file.
+    pub(crate) fn next_data(&self, offset: u64, in_base: Option<Range<u64>>) -> Option<Range<u64>> {
+        let index = offset / BLOCK as u64;
+        let next = match self.first {
+            Some(_) if index == 0 => Some(0),
+            _ => self.rest.get_next(&index).map(|(index, _)| *index),
+        };
+        let own = next.map(|index| index * BLOCK as u64..(index + 1) * BLOCK as u64);
+        let inherited = in_base.map(|data| data.start..data.end.min(self.inherited));
+        own.into_iter()
+            .chain(inherited)
+            .filter(|data| !data.is_empty())
+            .min_by_key(|data| data.start)
+    }
+
     /// A block of the base that a write of `range` would change in part, and has not fetched yet.
     pub(crate) fn missing_original(&self, range: Range<u64>, known: &Originals) -> Option<u64> {
         let is_missing = |piece: &Piece| {

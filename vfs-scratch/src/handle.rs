@@ -1,12 +1,12 @@
 //! An open file.
 
 use std::ops::Range;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 use std::time::SystemTime;
 
 use vfs_core::{
-    Bytes, Error, ErrorKind, File, FileHandle, Metadata, OpenOptions, RelPath, Result, Status,
-    Times, async_trait,
+    Bytes, Error, ErrorKind, File, FileHandle, Metadata, OpenOptions, ReadAt, RelPath, Result,
+    Status, Times, async_trait,
 };
 
 use crate::ScratchFs;
@@ -16,6 +16,8 @@ use crate::node::{Body, Node};
 
 /// Sizes are signed in POSIX.
 const MAX_SIZE: u64 = i64::MAX as u64;
+/// A read copies under the lock.
+const LARGEST_READ: usize = 1 << 20;
 
 /// It looks its node up for each call, and so sees the first write to a file of the base.
 pub(crate) struct Handle {
@@ -71,8 +73,9 @@ impl Handle {
         Self { file, original: OnceLock::new() }
     }
 
-    pub(crate) fn size_when_opened(&self) -> u64 {
-        self.file.metadata.size()
+    /// It keeps the size that it has now, and sees what is written within that.
+    pub(crate) fn into_file(self) -> File {
+        File::new(self.file.metadata.size(), Reader(self))
     }
 
     /// The base's file, which is opened only if something needs its bytes.
@@ -83,6 +86,31 @@ impl Handle {
         let origin = self.file.origin.as_ref().ok_or(ErrorKind::NotFound)?;
         let file = self.file.hold.shared.base.fs.open_file(origin).await?;
         Ok(self.original.get_or_init(|| file))
+    }
+
+    #[inline]
+    async fn read(&self, offset: u64, len: usize) -> Result<Bytes> {
+        let reading = {
+            let state = self.file.hold.shared.lock();
+            let contents = state.tree.get(self.file.hold.key).and_then(Node::contents);
+            contents.map(|contents| contents.read(offset, len))
+        };
+        let (mut bytes, gaps) = match reading {
+            None => return self.inherit(offset, len).await,
+            Some(Reading::Inherited(len)) => match self.inherit(offset, len).await? {
+                bytes if bytes.len() == len => return Ok(bytes),
+                _ => return Err(shrunk()),
+            },
+            Some(Reading::Patched(bytes, gaps)) => (bytes, gaps),
+        };
+        if let Some((first, last)) = gaps.first().zip(gaps.last()) {
+            let span = self.inherit(offset + first.start as u64, last.end - first.start).await?;
+            for gap in &gaps {
+                let part = span.get(gap.start - first.start..gap.end - first.start);
+                bytes[gap.clone()].copy_from_slice(part.ok_or_else(shrunk)?);
+            }
+        }
+        Ok(bytes.into())
     }
 
     /// Runs `change` on the node, with the room that is left. It gives `None` if that is too little.
@@ -164,27 +192,7 @@ fn attempt(
 #[async_trait]
 impl FileHandle for Handle {
     async fn read_at(&self, offset: u64, len: usize) -> Result<Bytes> {
-        let reading = {
-            let state = self.file.hold.shared.lock();
-            let contents = state.tree.get(self.file.hold.key).and_then(Node::contents);
-            contents.map(|contents| contents.read(offset, len))
-        };
-        let (mut bytes, gaps) = match reading {
-            None => return self.inherit(offset, len).await,
-            Some(Reading::Inherited(len)) => match self.inherit(offset, len).await? {
-                bytes if bytes.len() == len => return Ok(bytes),
-                _ => return Err(shrunk()),
-            },
-            Some(Reading::Patched(bytes, gaps)) => (bytes, gaps),
-        };
-        if let Some((first, last)) = gaps.first().zip(gaps.last()) {
-            let span = self.inherit(offset + first.start as u64, last.end - first.start).await?;
-            for gap in &gaps {
-                let part = span.get(gap.start - first.start..gap.end - first.start);
-                bytes[gap.clone()].copy_from_slice(part.ok_or_else(shrunk)?);
-            }
-        }
-        Ok(bytes.into())
+        self.read(offset, len).await
     }
 
     async fn inspect(&self) -> Result<(Metadata, Status)> {
@@ -213,6 +221,36 @@ impl FileHandle for Handle {
             node.set_times(times, SystemTime::now());
             Some(())
         })
+    }
+}
+
+/// What [`File::live`] would make of a handle, but that it knows the holes too.
+struct Reader(Handle);
+
+#[async_trait]
+impl ReadAt for Reader {
+    async fn read_at(&self, offset: u64, len: usize) -> Result<Bytes> {
+        self.0.read(offset, len.min(LARGEST_READ)).await
+    }
+
+    fn will_read(&self, offset: u64, len: u64) {
+        self.0.original.get().inspect(|original| original.will_read(offset, len));
+    }
+
+    fn live(&self) -> Option<Arc<dyn FileHandle>> {
+        let Handle { file: Held { hold, metadata, origin }, original } = &self.0;
+        let hold = hold.shared.hold(hold.shared.lock(), hold.key);
+        let file = Held { hold, metadata: metadata.clone(), origin: origin.clone() };
+        Some(Arc::new(Handle { file, original: original.clone() }))
+    }
+
+    fn next_data(&self, offset: u64) -> Option<Range<u64>> {
+        let Handle { file: Held { hold, .. }, original } = &self.0;
+        let in_base = original.get().and_then(|original| original.next_data(offset));
+        match hold.shared.lock().tree.get(hold.key).and_then(Node::contents) {
+            Some(contents) => contents.next_data(offset, in_base),
+            None => in_base,
+        }
     }
 }
 

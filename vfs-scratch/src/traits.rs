@@ -31,8 +31,7 @@ impl ReadOnlyFs for ScratchFs {
     }
 
     async fn open_file(&self, path: &RelPath) -> Result<File> {
-        let handle = self.open_node(path, OpenOptions::new()).await?;
-        Ok(File::live(handle.size_when_opened(), Arc::new(handle)))
+        Ok(self.open_node(path, OpenOptions::new()).await?.into_file())
     }
 
     async fn probe(&self, path: &RelPath) -> Result<Probe> {

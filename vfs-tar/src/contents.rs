@@ -1,5 +1,6 @@
 //! From a file's place in the tar to its bytes.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use async_trait::async_trait;
@@ -85,5 +86,14 @@ impl ReadAt for Reader {
             Some(at) => self.lane.0.read(at, len).await,
             None => Ok(Bytes::from_static(&ZEROS[..len.min(ZEROS.len())])),
         }
+    }
+
+    fn next_data(&self, offset: u64) -> Option<Range<u64>> {
+        let Contents::Sparse(map) = &self.contents else { return Some(offset..u64::MAX) };
+        let start = match map.locate(offset) {
+            (Some(_), _) => offset,
+            (None, hole) => offset + hole,
+        };
+        (start < map.size).then(|| start..start + map.locate(start).1)
     }
 }

@@ -3,6 +3,7 @@
 mod boot;
 mod cat;
 mod completions;
+mod extract;
 mod ls;
 mod pack;
 mod publish;
@@ -22,6 +23,7 @@ pub(crate) enum Command {
     Stat(stat::Stat),
     Cat(cat::Cat),
     Pack(pack::Pack),
+    Extract(extract::Extract),
     Publish(publish::Publish),
     Serve(serve::Serve),
     #[command(subcommand)]
@@ -40,6 +42,7 @@ impl Command {
             Self::Stat(command) => command.run().await,
             Self::Cat(command) => command.run().await,
             Self::Pack(command) => command.run().await,
+            Self::Extract(command) => command.run().await,
             Self::Publish(command) => command.run().await,
             Self::Serve(command) => command.run().await,
             Self::Store(command) => command.run().await,

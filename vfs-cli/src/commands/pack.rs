@@ -15,7 +15,7 @@ use crate::signals::StopSignals;
 use crate::values::{date, path};
 
 /// The default for `--max-expanded-size`.
-const MAX_EXPANDED_SIZE: u64 = 16 << 30;
+pub(super) const MAX_EXPANDED_SIZE: u64 = 16 << 30;
 
 /// Write the tree as a bundle, which replaces FILE only once it is whole
 #[derive(Debug, clap::Args)]

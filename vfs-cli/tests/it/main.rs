@@ -1,5 +1,6 @@
 //! The command, run as its users run it.
 
+mod extracting;
 mod limits;
 mod mistakes;
 mod origin;
@@ -9,6 +10,8 @@ mod races;
 mod reading;
 #[cfg(feature = "run")]
 mod running;
+#[cfg(feature = "run")]
+mod saving;
 mod scratch;
 mod serving;
 mod store;

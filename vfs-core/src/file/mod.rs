@@ -1,9 +1,11 @@
 //! Open files, and reading them by position.
 
+mod holes;
 mod live;
 mod stream;
 
 use std::fmt;
+use std::ops::Range;
 use std::sync::Arc;
 
 use async_trait::async_trait;
@@ -33,6 +35,12 @@ pub trait ReadAt: Send + Sync + 'static {
     /// Through it, a guest reads what was appended since it opened the file.
     fn live(&self) -> Option<Arc<dyn FileHandle>> {
         None
+    }
+
+    /// For a sparse file: the next range at or after `offset` that may hold anything but zeros, or
+    /// `None` if only a hole is left. It need not be the longest, and may pass the end of the file.
+    fn next_data(&self, offset: u64) -> Option<Range<u64>> {
+        Some(offset..u64::MAX)
     }
 }
 
@@ -193,6 +201,10 @@ impl ReadAt for File {
 
     fn will_read(&self, offset: u64, len: u64) {
         File::will_read(self, offset, len);
+    }
+
+    fn next_data(&self, offset: u64) -> Option<Range<u64>> {
+        self.data_from(offset)
     }
 }
 

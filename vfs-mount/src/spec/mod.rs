@@ -58,6 +58,11 @@ impl MountSpec {
     pub fn is_writable(&self) -> bool {
         !self.modes.has(Mode::ReadOnly)
     }
+
+    /// Whether it has the mode `cow`.
+    pub fn is_copy_on_write(&self) -> bool {
+        self.modes.has(Mode::CopyOnWrite)
+    }
 }
 
 impl FromStr for MountSpec {

@@ -1,6 +1,6 @@
 use vfs_core::{
-    Bytes, DirEntry, ErrorKind, File, MemoryFs, Metadata, ReadAt, ReadOnlyFs, RelPath, Result,
-    WritableFsExt, async_trait,
+    Bytes, DirEntry, ErrorKind, File, MemoryFs, Metadata, ReadAt, ReadOnlyFs, ReadOnlyFsExt,
+    RelPath, Result, WritableFsExt, async_trait,
 };
 use vfs_scratch::ScratchFs;
 
@@ -43,6 +43,11 @@ async fn random_writes_and_cuts_read_back_as_from_a_vector() {
         for (fs, model) in forks {
             let file = fs.open_with("f", UPDATE).await.unwrap();
             assert!(file.read_at(0, 1 << 20).await.unwrap() == model);
+            let mut holes = model;
+            for data in fs.open("f").await.unwrap().data_ranges() {
+                holes[data.start as usize..data.end as usize].fill(0);
+            }
+            assert!(holes.iter().all(|&byte| byte == 0));
         }
     }
 }

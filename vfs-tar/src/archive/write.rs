@@ -1,6 +1,8 @@
 //! Writes headers in the GNU dialect, whose long names are bytes and whose numbers have no ceiling.
 
-use tar::{EntryType, Header};
+use std::ops::Range;
+
+use tar::{EntryType, GnuExtSparseHeader, GnuSparseHeader, Header};
 
 use super::{RECORD, padding};
 
@@ -25,6 +27,40 @@ impl<'a> Member<'a> {
 
     /// Appends the header, after the long-name headers that it needs.
     pub(crate) fn write_to(&self, out: &mut Vec<u8>) {
+        self.write_long_names(out);
+        out.extend_from_slice(self.header().as_bytes());
+    }
+
+    /// Like [`write_to`](Self::write_to), for a file of `len` bytes of which only `extents` follow.
+    pub(crate) fn write_sparse_to(&self, extents: &[Range<u64>], len: u64, out: &mut Vec<u8>) {
+        // An empty extent at the end makes GNU tar give the file its whole length.
+        let mut extents = extents.iter().cloned().chain(std::iter::once(len..len)).peekable();
+        let mut fill = |slots: &mut [GnuSparseHeader]| {
+            for (slot, extent) in slots.iter_mut().zip(&mut extents) {
+                slot.set_offset(extent.start);
+                slot.set_length(extent.end - extent.start);
+            }
+            extents.peek().is_some()
+        };
+        let (mut header, mut goes_on) = (self.header(), false);
+        header.set_entry_type(EntryType::GNUSparse);
+        if let Some(gnu) = header.as_gnu_mut() {
+            goes_on = fill(&mut gnu.sparse);
+            gnu.set_is_extended(goes_on);
+            gnu.set_real_size(len);
+        }
+        header.set_cksum();
+        self.write_long_names(out);
+        out.extend_from_slice(header.as_bytes());
+        while goes_on {
+            let mut extension = GnuExtSparseHeader::new();
+            goes_on = fill(&mut extension.sparse);
+            extension.set_is_extended(goes_on);
+            out.extend_from_slice(extension.as_bytes());
+        }
+    }
+
+    fn write_long_names(&self, out: &mut Vec<u8>) {
         for (kind, name) in
             [(EntryType::GNULongLink, self.link), (EntryType::GNULongName, self.path)]
         {
@@ -35,7 +71,6 @@ impl<'a> Member<'a> {
                 out.resize(out.len() + 1 + padding(size), 0);
             }
         }
-        out.extend_from_slice(self.header().as_bytes());
     }
 
     fn header(&self) -> Header {

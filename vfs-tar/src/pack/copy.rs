@@ -50,8 +50,12 @@ impl<'a, F: ReadOnlyFs + ?Sized> Copier<'a, F> {
 
     async fn stream(&mut self, item: &Item) -> Result<()> {
         let file = open(self.fs, item).await?;
-        for offset in (0..file.size()).step_by(PIECE) {
-            self.write_data(&read(&file, offset, item).await?).await?;
+        let whole = 0..file.size();
+        for extent in item.extents.as_deref().unwrap_or(std::slice::from_ref(&whole)) {
+            for offset in extent.clone().step_by(PIECE) {
+                let len = (extent.end - offset).min(PIECE as u64) as usize;
+                self.write_data(&read(&file, offset, len, item).await?).await?;
+            }
         }
         // A copy that took several reads could be part old and part new.
         let now = self.fs.lstat(&item.guest_path).await;
@@ -87,39 +91,36 @@ fn header(item: &Item) -> Vec<u8> {
         ItemKind::HardLink(original) => (EntryType::Link, b"", original),
     };
     let (path, mut header) = (&[item.path(), slash].concat(), Vec::new());
-    Member {
-        path,
-        kind,
-        link,
-        size: item.data_size(),
-        mode: item.metadata.mode(),
-        modified: item.modified,
+    let (size, mode) = (item.data_size(), item.metadata.mode());
+    let member = Member { path, kind, link, size, mode, modified: item.modified };
+    match &item.extents {
+        Some(extents) => member.write_sparse_to(extents, item.metadata.size(), &mut header),
+        None => member.write_to(&mut header),
     }
-    .write_to(&mut header);
     header
 }
 
 async fn read_if_small(fs: &(impl ReadOnlyFs + ?Sized), item: &Item) -> Result<Option<Bytes>> {
     match item.kind {
-        ItemKind::File if item.data_size() > SMALL => Ok(None),
-        ItemKind::File => read(&open(fs, item).await?, 0, item).await.map(Some),
+        ItemKind::File if item.data_size() > SMALL || item.extents.is_some() => Ok(None),
+        ItemKind::File => read(&open(fs, item).await?, 0, PIECE, item).await.map(Some),
         _ => Ok(Some(Bytes::new())),
     }
 }
 
-async fn open(fs: &(impl ReadOnlyFs + ?Sized), item: &Item) -> Result<File> {
+pub(super) async fn open(fs: &(impl ReadOnlyFs + ?Sized), item: &Item) -> Result<File> {
     // The backend's own call follows no link that may have taken the file's place.
     let opened = fs.open_file(&item.guest_path).await;
     let file = opened.map_err(|error| error.with_operation("open", &item.guest_path))?;
-    if file.size() == item.data_size() { Ok(file) } else { Err(changed(item)) }
+    if file.size() == item.metadata.size() { Ok(file) } else { Err(changed(item)) }
 }
 
-async fn read(file: &File, offset: u64, item: &Item) -> Result<Bytes> {
+async fn read(file: &File, offset: u64, len: usize, item: &Item) -> Result<Bytes> {
     let piece = file
-        .read_at(offset, PIECE)
+        .read_at(offset, len)
         .await
         .map_err(|error| error.with_operation("read", &item.guest_path))?;
-    let is_whole = piece.len() == PIECE || offset + piece.len() as u64 == file.size();
+    let is_whole = piece.len() == len || offset + piece.len() as u64 == file.size();
     if is_whole { Ok(piece) } else { Err(changed(item)) }
 }
 

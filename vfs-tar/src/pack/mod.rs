@@ -3,6 +3,7 @@
 mod copy;
 mod destination;
 mod footprint;
+mod holes;
 mod input;
 mod options;
 mod output;
@@ -88,6 +89,9 @@ pub async fn pack(
     let mut warnings = Warnings::default();
     let copied = async {
         let mut items = plan::plan(fs, &footprint, &options, format, &mut warnings).await?;
+        if options.sparse_files && format.can_be_sparse() {
+            holes::find(fs, &mut items).await?;
+        }
         let tar_size = copy::lay_out(&mut items);
         check_size(tar_size, options.expanded).map_err(unwritable)?;
         let needs = Needs::of(&items, tar_size, format).map_err(unwritable)?;

@@ -31,6 +31,17 @@ pub enum PackFormat {
     Zip,
 }
 
+impl PackFormat {
+    pub(super) fn can_be_sparse(self) -> bool {
+        match self {
+            Self::Evfs => false,
+            #[cfg(feature = "zip")]
+            Self::Zip => false,
+            _ => true,
+        }
+    }
+}
+
 const SUFFIXES: &[(&str, PackFormat)] = &[
     (".evfs", PackFormat::Evfs),
     #[cfg(feature = "zip")]
@@ -51,6 +62,7 @@ pub struct PackOptions {
     path: Option<PathBuf>,
     format: Option<PackFormat>,
     pub(super) modified: Option<SystemTime>,
+    pub(super) sparse_files: bool,
     pub(super) expanded: Limit,
     pub(super) path_len: Limit,
     inputs: Vec<Input>,
@@ -70,6 +82,7 @@ impl PackOptions {
             path,
             format: None,
             modified: None,
+            sparse_files: false,
             expanded: Limits::DEFAULT.expanded,
             path_len: Limits::DEFAULT.path,
             inputs: Vec::new(),
@@ -96,7 +109,15 @@ impl PackOptions {
         self
     }
 
-    /// Refuses a tree whose tar, before compression, would be larger. Holes in sparse files count.
+    /// Leaves out the [holes](vfs_core::File::data_ranges) of sparse files, as `tar --sparse` does.
+    /// An `.evfs` or a zip cannot do that, and stores them as zeros.
+    #[must_use]
+    pub fn with_sparse_files(mut self, sparse: bool) -> Self {
+        self.sparse_files = sparse;
+        self
+    }
+
+    /// Refuses a tree whose tar, before compression, would be larger. Holes that are stored count.
     /// The default is 16 GiB, as it is for opening a bundle.
     #[must_use]
     pub fn with_max_expanded_size(mut self, bytes: u64) -> Self {

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
+use std::ops::Range;
 
 use vfs_bundle::Warnings;
 use vfs_bundle::limits::Limit;
@@ -22,6 +23,8 @@ pub(crate) struct Item {
     pub(crate) modified: i64,
     /// Where its data starts in the tar.
     pub(crate) offset: u64,
+    /// The parts that are stored, of a file that is stored without its holes.
+    pub(super) extents: Option<Vec<Range<u64>>>,
 }
 
 #[derive(Debug, PartialEq, Eq)]
@@ -39,7 +42,11 @@ impl Item {
 
     /// How many bytes follow its header.
     pub(super) fn data_size(&self) -> u64 {
-        if self.kind == ItemKind::File { self.metadata.size() } else { 0 }
+        match &self.extents {
+            Some(extents) => extents.iter().map(|extent| extent.end - extent.start).sum(),
+            None if self.kind == ItemKind::File => self.metadata.size(),
+            None => 0,
+        }
     }
 }
 
@@ -64,7 +71,7 @@ pub(super) async fn plan(
         match kind_of(&metadata) {
             Ok(kind) => {
                 let modified = fixed_time.or(metadata.modified_secs()).unwrap_or(0);
-                items.push(Item { guest_path, metadata, kind, modified, offset: 0 });
+                items.push(Item { guest_path, metadata, kind, modified, offset: 0, extents: None });
             }
             Err(reason) => warnings.left_out(guest_path.as_bytes(), reason),
         }

@@ -1,5 +1,6 @@
 //! `vfs run`
 
+mod changes;
 mod code_cache;
 mod host;
 mod stdout;
@@ -16,6 +17,7 @@ use vfs_wasi::WasiOptions;
 use vfs_wasi::wasmtime_wasi::{WasiCtx, WasiCtxBuilder};
 use wasmtime::Cache;
 
+use self::changes::ChangesFile;
 use self::stdout::Stdout;
 use crate::limits::Adjust;
 use crate::mounts::MountArgs;
@@ -35,6 +37,10 @@ pub(crate) struct Run {
     /// one
     #[arg(long, value_name = "NAME[=VALUE]", value_parser = variable)]
     env: Vec<Variable>,
+
+    /// Afterwards, write what changed on the cow mounts as a tar layer, by guest path
+    #[arg(long, value_name = "FILE", value_parser = path())]
+    save_changes: Option<PathBuf>,
 
     /// Let absolute links resolve in the guest's tree, which WASI forbids
     #[arg(long)]
@@ -86,9 +92,13 @@ impl Run {
     pub(crate) async fn run(self) -> anyhow::Result<ExitCode> {
         let (program, arguments) = self.command.split_first().context("no guest was named")?;
         let wasm = fs::read(program).with_context(|| format!("cannot read the guest {program}"))?;
+        let changes = match &self.save_changes {
+            Some(path) => Some(ChangesFile::judge(path, &self.mounts).await?),
+            None => None,
+        };
         let table = self.mounts.build().await?;
         let cache = self.cache(&table);
-        let options = WasiOptions::from(table)
+        let options = WasiOptions::from(table.clone())
             .with_absolute_links(self.absolute_links)
             .with_mount_preopens(self.preopen_mounts)
             .adjust(WasiOptions::with_max_descriptors, self.max_descriptors)
@@ -96,8 +106,15 @@ impl Run {
 
         report_io_errors();
         let status = host::run(&wasm, cache, self.wasi(program, arguments), options).await;
+        let status = status.with_context(|| format!("cannot run {program}"));
+        if let Some(changes) = changes
+            && let Err(error) = changes.save(&table, status.is_err()).await
+        {
+            status.err().inspect(|trap| output::complain(&**trap));
+            return Err(error);
+        }
         // Only the low byte of a status reaches the parent, as with a native program.
-        Ok(ExitCode::from(status.with_context(|| format!("cannot run {program}"))? as u8))
+        Ok(ExitCode::from(status? as u8))
     }
 
     fn wasi(&self, program: &str, arguments: &[String]) -> WasiCtxBuilder {
