@@ -17,5 +17,6 @@ pages! {
     packing: "../docs/packing.md",
     origin_client: "../docs/origin-client.md",
     origin: "../docs/origin.md",
+    scratch: "../docs/scratch.md",
     testing: "../docs/testing.md",
 }
