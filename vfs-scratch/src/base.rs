@@ -7,7 +7,8 @@ use vfs_core::{
     ErrorKind, GuestPath, Metadata, ReadOnlyFs, ReadOnlyFsExt, RelPath, Result, WalkEntry,
 };
 
-use crate::tree::{Key, Keys, absence_of};
+use crate::key::{Key, Keys};
+use crate::tree::absence_of;
 
 /// All forks of a tree share one.
 pub(crate) struct Base {

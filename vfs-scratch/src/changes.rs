@@ -7,8 +7,9 @@ use foldhash::HashSet;
 use vfs_core::{DirEntry, Error, ErrorKind, GuestPath, Metadata, Name, RelPath, Result};
 
 use crate::ScratchFs;
+use crate::key::{Key, identify};
 use crate::node::Node;
-use crate::tree::{Key, Origin, Spot, identify};
+use crate::tree::{Origin, Spot};
 
 /// A guest can nest directories without end, and the paths would take the square of that.
 const MAX_PATH: usize = 4096;
@@ -176,6 +177,20 @@ async fn compare_dir(
 }
 
 impl ScratchFs {
+    /// The paths at which the tree differs from its base at this moment, sorted.
+    ///
+    /// What was made and removed again, or moved and moved back, is left out. So is a directory of
+    /// which only the entries changed. A move is a removal, and an addition of all that moved. Of a
+    /// directory that is gone, only its own path is listed.
+    ///
+    /// # Errors
+    ///
+    /// Besides the base's own errors, a path of over 4,096 bytes is
+    /// [`NameTooLong`](ErrorKind::NameTooLong).
+    pub async fn changes(&self) -> Result<Vec<Change>> {
+        list(&self.fork()).await
+    }
+
     pub(crate) async fn find(&self, path: &RelPath) -> Result<Option<Metadata>> {
         Ok(self.describe(path, Node::metadata, |found| found).await?.ok())
     }

@@ -13,9 +13,10 @@ use vfs_core::{DirEntry, Error, ErrorKind, GuestPath, Metadata, RelPath, Result}
 
 use crate::ScratchFs;
 use crate::base::{Base, HardLinks};
+use crate::key::{Key, identify};
 use crate::node::{Body, Dir, Entry, Node};
 use crate::state::State;
-use crate::tree::{Key, MAX_NAME, Route, Tree, absence_of, identify};
+use crate::tree::{MAX_NAME, Route, Tree, absence_of};
 
 /// More than an edit can cost if it adopts nothing.
 const MARGIN: u64 = 8 << 10;

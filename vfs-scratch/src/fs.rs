@@ -4,10 +4,9 @@ use std::fmt;
 use std::sync::Arc;
 use std::time::SystemTime;
 
-use vfs_core::{GuestPath, MemoryFs, ReadOnlyFs, RelPath, Result};
+use vfs_core::{GuestPath, MemoryFs, ReadOnlyFs, RelPath};
 
 use crate::base::Base;
-use crate::changes::{self, Change};
 use crate::node::{Body, Dir};
 use crate::state::{Hold, Shared};
 use crate::tree::{Route, Tree};
@@ -88,20 +87,6 @@ impl ScratchFs {
         let state = self.shared.lock();
         let shared = Shared::new(Arc::clone(&self.shared.base), state.tree.fork(), state.quota);
         Self { shared, pins: Vec::new() }
-    }
-
-    /// The paths at which the tree differs from its base at this moment, sorted.
-    ///
-    /// What was made and removed again, or moved and moved back, is left out. So is a directory of
-    /// which only the entries changed. A move is a removal, and an addition of all that moved. Of a
-    /// directory that is gone, only its own path is listed.
-    ///
-    /// # Errors
-    ///
-    /// Besides the base's own errors, a path of over 4,096 bytes is
-    /// [`NameTooLong`](vfs_core::ErrorKind::NameTooLong).
-    pub async fn changes(&self) -> Result<Vec<Change>> {
-        changes::list(&self.fork()).await
     }
 
     pub(crate) fn with_pin(&self, pin: Pin) -> Self {

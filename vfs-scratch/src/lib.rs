@@ -28,6 +28,7 @@ mod contents;
 mod edit;
 mod fs;
 mod handle;
+mod key;
 mod layer;
 mod lookup;
 mod names;

@@ -7,9 +7,10 @@ use vfs_core::{
 };
 
 use crate::ScratchFs;
+use crate::key::{Key, identify};
 use crate::node::Node;
 use crate::state::{Hold, State};
-use crate::tree::{Key, MAX_NAME, Origin, Spot, Tree, identify};
+use crate::tree::{MAX_NAME, Origin, Spot, Tree};
 
 /// Why a lookup found nothing.
 pub(crate) enum Miss<'p> {

@@ -3,8 +3,9 @@
 use vfs_core::ErrorKind;
 
 use crate::edit::{Edit, Slot, Step};
+use crate::key::Key;
 use crate::node::{Body, Dir, Entry};
-use crate::tree::{Key, Route};
+use crate::tree::Route;
 
 impl Edit<'_> {
     /// Makes a node, whose body may depend on the directory that it is in.

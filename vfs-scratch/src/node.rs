@@ -7,7 +7,7 @@ use imbl::OrdMap;
 use vfs_core::{FileKind, GuestPath, Metadata, Status, Times};
 
 use crate::contents::Contents;
-use crate::tree::Key;
+use crate::key::Key;
 
 // What each record makes the host hold, with the allocator's headers and with maps that are half
 // full. The tests in `memory.rs` hold these against what is really allocated.

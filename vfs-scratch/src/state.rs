@@ -7,7 +7,8 @@ use foldhash::HashMap;
 use vfs_core::{Error, ErrorKind, Limit};
 
 use crate::base::Base;
-use crate::tree::{Key, Tree};
+use crate::key::Key;
+use crate::tree::Tree;
 
 pub(crate) struct Shared {
     pub(crate) base: Arc<Base>,
