@@ -7,6 +7,7 @@ mod open;
 #[cfg(feature = "origin")]
 mod origin;
 mod scale;
+mod scratch;
 mod threads;
 #[cfg(feature = "wasi")]
 mod wasi;
@@ -63,6 +64,7 @@ pub(crate) fn all() -> impl Iterator<Item = &'static Row> {
         wasi_writes::ROWS,
         #[cfg(feature = "origin")]
         origin::ROWS,
+        scratch::ROWS,
         threads::ROWS,
         scale::ROWS,
     ];
