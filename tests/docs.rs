@@ -12,6 +12,7 @@ pages! {
     readme: "../README.md",
     bundles: "../docs/bundles.md",
     host_directories: "../docs/host-directories.md",
+    images: "../docs/images.md",
     isolates: "../docs/isolates.md",
     mounts: "../docs/mounts.md",
     packing: "../docs/packing.md",
@@ -19,4 +20,5 @@ pages! {
     origin: "../docs/origin.md",
     scratch: "../docs/scratch.md",
     testing: "../docs/testing.md",
+    zips: "../docs/zips.md",
 }

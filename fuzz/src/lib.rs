@@ -11,15 +11,21 @@ const SAMPLE: usize = 40_000;
 static RUNTIME: LazyLock<Runtime> =
     LazyLock::new(|| Builder::new_current_thread().build().unwrap());
 
-/// Opens `bytes` deferred and eagerly. Each must refuse it cleanly or serve it, and whatever the
-/// eager bundle serves, the deferred one must serve too.
+/// [`exercise`] for a tar or an `.evfs`.
 pub fn exercise_bundle(bytes: Vec<u8>, read_past_end: bool) {
-    let options = BundleOptions::from(bytes)
-        .with_read_past_end(read_past_end)
-        .with_max_nodes(500)
-        .with_max_index_size(1 << 20)
-        .with_max_expanded_size(2 << 20);
+    exercise(BundleOptions::from(bytes).with_read_past_end(read_past_end), Bundle::open);
+}
+
+/// Opens a bundle deferred and eagerly. Each must refuse it cleanly or serve it, and whatever the
+/// eager bundle serves, the deferred one must serve too.
+pub fn exercise<F: ReadOnlyFs>(
+    options: BundleOptions,
+    open: impl AsyncFn(BundleOptions) -> Result<F>,
+) {
+    let options =
+        options.with_max_nodes(500).with_max_index_size(1 << 20).with_max_expanded_size(2 << 20);
     RUNTIME.block_on(async {
+        let sample = async |options| sample(open(options).await?).await;
         let deferred = sample(options.clone()).await;
         match (sample(options.with_eager(true)).await, deferred) {
             (Ok(eager), deferred) => assert!(eager == deferred.unwrap()),
@@ -32,13 +38,16 @@ pub fn exercise_bundle(bytes: Vec<u8>, read_past_end: bool) {
 }
 
 /// Both ends of every file.
-async fn sample(options: BundleOptions) -> Result<Vec<Bytes>> {
-    let bundle = Bundle::open(options).await?;
+async fn sample(bundle: impl ReadOnlyFs) -> Result<Vec<Bytes>> {
     let (mut walk, mut pieces) = (bundle.walk("/").await?, Vec::new());
     while let Some(entry) = walk.next_entry().await? {
         assert_eq!(&bundle.lstat(entry.path()).await.unwrap(), entry.metadata());
         if entry.metadata().is_file() {
-            let file = bundle.open_file(entry.path()).await.unwrap();
+            let file = match bundle.open_file(entry.path()).await {
+                // A zip lists what it cannot read.
+                Err(error) if error.kind() == ErrorKind::Unsupported => continue,
+                file => file?,
+            };
             pieces.push(read(&file, 0).await?);
             pieces.push(read(&file, file.size().saturating_sub(100)).await?);
         }

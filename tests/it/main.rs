@@ -7,11 +7,13 @@ mod copy_on_write;
 mod fixtures;
 mod grants;
 mod hints;
+mod images;
 mod kernel;
 #[cfg(target_os = "linux")]
 mod kernel_writes;
 mod layers;
 mod mounts;
+mod nesting;
 mod open_dirs;
 mod policy;
 mod specs;

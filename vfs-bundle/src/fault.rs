@@ -1,6 +1,8 @@
-//! What can be wrong with a bundle, and where. None of these errors holds anything of the host's.
+//! What can be wrong with a bundle, and where.
 
 use std::fmt::{self, Display};
+use std::io;
+use std::path::Path;
 
 use vfs_core::{Error, ErrorKind, Name};
 
@@ -40,6 +42,26 @@ pub fn feature_off(what: &str, codec: &str, feature: &str) -> Error {
         "{what} is compressed with {codec}, which is not built in: enable the feature `{feature}`"
     );
     Error::new(ErrorKind::Unsupported, message)
+}
+
+#[cold]
+pub fn unspillable(error: io::Error, dir: &Path) -> Error {
+    let step = format!("cannot keep the bundle in a temporary file in {}", dir.display());
+    Error::from(error).context(step)
+}
+
+/// For a failure on the host that ends a guest's read: it must not name a host path, nor pass for
+/// a missing file.
+#[cold]
+pub fn of_the_host(error: Error) -> Error {
+    Error::new(ErrorKind::Io, "the bundle's contents cannot be expanded").with_source(error)
+}
+
+/// Whether a zstd or LZMA decoder refused its stream for the size of its window. Text is all that
+/// the zstd crate keeps of an error.
+pub fn is_window_refusal(error: &io::Error) -> bool {
+    let text = error.to_string();
+    text.contains("requires too much memory") || text.contains("memory limit reached")
 }
 
 /// As much of an untrusted name as a message should hold.

@@ -78,6 +78,17 @@ impl Limits {
         window: Limit::bytes("max_window_size", 128 << 20, "of decoder window"),
     };
 
+    /// The limit on windows as zstd takes it.
+    pub fn zstd_window_log(&self) -> u32 {
+        let largest = if cfg!(target_pointer_width = "64") { 31 } else { 30 };
+        self.window.max.max(1).ilog2().clamp(10, largest)
+    }
+
+    /// The same for liblzma, whose limit also counts the decoder's own state.
+    pub fn lzma_memory(&self) -> u64 {
+        self.window.max.saturating_add(1 << 20)
+    }
+
     /// Says why a tree with these limits refused a node of the entry at `at`.
     pub fn refusal(&self, error: &Error, at: Place) -> Error {
         match error.kind() {

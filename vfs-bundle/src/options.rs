@@ -50,6 +50,7 @@ impl BundleOptions {
             eager: false,
             read_past_end: false,
             max_memory: 128 << 20,
+            max_nesting: 8,
             temp_dir: None,
             limits: Limits::DEFAULT,
             progress: Reporter::default(),
@@ -162,6 +163,13 @@ impl BundleOptions {
     #[must_use]
     pub fn with_max_window_size(mut self, bytes: u64) -> Self {
         self.settings.limits.window.max = bytes;
+        self
+    }
+
+    /// Limits how many bundles a mount's path may open within its first one: 8 by default.
+    #[must_use]
+    pub fn with_max_nesting(mut self, depth: usize) -> Self {
+        self.settings.max_nesting = depth as u64;
         self
     }
 

@@ -22,7 +22,7 @@ impl<Options> Adjust for Options {}
 #[derive(Clone, Debug, clap::Args)]
 #[command(next_help_heading = "Limits on bundles")]
 pub(crate) struct BundleLimits {
-    /// The size of a bundle's tar, without compression [default: 16GiB]
+    /// The size of a bundle without compression [default: 16GiB]
     #[arg(long, hide_short_help = true, value_name = "SIZE", value_parser = positive(size::<u64>))]
     pub(crate) max_expanded_size: Option<u64>,
 
@@ -42,6 +42,10 @@ pub(crate) struct BundleLimits {
     #[arg(long, hide_short_help = true, value_name = "SIZE", value_parser = positive(size::<u64>))]
     max_header_size: Option<u64>,
 
+    /// The bundles that one mount's path may open within its first [default: 8]
+    #[arg(long, hide_short_help = true, value_name = "N", value_parser = count::<usize>)]
+    max_nesting: Option<usize>,
+
     /// The memory for each bundle's contents, beyond which they go to a temporary file
     /// [default: 128MiB]
     #[arg(long, hide_short_help = true, value_name = "SIZE", value_parser = size::<u64>)]
@@ -60,6 +64,7 @@ impl BundleLimits {
             .adjust(BundleOptions::with_max_nodes, self.max_nodes)
             .adjust(BundleOptions::with_max_index_size, self.max_index_size)
             .adjust(BundleOptions::with_max_header_size, self.max_header_size)
+            .adjust(BundleOptions::with_max_nesting, self.max_nesting)
             .adjust(BundleOptions::with_max_memory, self.bundle_memory)
             .adjust(BundleOptions::with_temp_dir, self.temp_dir.clone())
     }

@@ -11,7 +11,7 @@ use crate::values::{path, positive, size};
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Deployments")]
 pub(crate) struct RemoteArgs {
-    /// Keep what is fetched in this directory, for later runs and for when the origin is down
+    /// Keep what is fetched, and the index of each compressed tar, in this directory for later runs
     #[arg(long, value_name = "DIR", value_parser = path())]
     cache_dir: Option<PathBuf>,
 
@@ -54,6 +54,11 @@ impl RemoteArgs {
                     .with_verification(verify)
             })
             .with_stores(move |store| store.with_limits(limits).with_cache(for_stores.clone())))
+    }
+
+    /// The cache, if it has a directory.
+    pub(crate) async fn disk_cache(&self) -> vfs_mount::Result<Option<Cache>> {
+        Ok(if self.cache_dir.is_some() { Some(self.cache().await?) } else { None })
     }
 
     async fn cache(&self) -> vfs_mount::Result<Cache> {

@@ -126,16 +126,38 @@ impl FsConfig {
         self.with_mount(Source::dir(dir), guest_path)
     }
 
-    /// Mounts a tar or `.evfs` bundle, from a path or from bytes. Nothing is unpacked under its
-    /// names, so no entry can touch the host's files.
-    #[cfg(feature = "tar")]
+    /// Mounts a tar, an `.evfs` or a zip, from a path, from bytes or from a `File`. Nothing is
+    /// unpacked under its names, so no entry can touch the host's files.
+    #[cfg(any(feature = "tar", feature = "zip"))]
     #[must_use]
     pub fn with_bundle_mount(
         &self,
-        bundle: impl Into<vfs_tar::BundleOptions>,
+        bundle: impl Into<vfs_bundle::BundleOptions>,
         guest_path: impl AsRef<[u8]>,
     ) -> Self {
         self.with_mount(Source::bundle(bundle), guest_path)
+    }
+
+    /// Mounts a zip, such as a wheel or a jar, as confined as any other bundle.
+    #[cfg(feature = "zip")]
+    #[must_use]
+    pub fn with_zip_mount(
+        &self,
+        zip: impl Into<vfs_bundle::BundleOptions>,
+        guest_path: impl AsRef<[u8]>,
+    ) -> Self {
+        self.with_mount(Source::zip(zip), guest_path)
+    }
+
+    /// Mounts the root filesystem of a container image, read-only. See [`Source::image`].
+    #[cfg(feature = "image")]
+    #[must_use]
+    pub fn with_image_mount(
+        &self,
+        image: impl Into<crate::ImageOptions>,
+        guest_path: impl AsRef<[u8]>,
+    ) -> Self {
+        self.with_mount(Source::image(image), guest_path)
     }
 
     /// Mounts a deployment on an origin. Building fetches its manifest, and reading fetches its

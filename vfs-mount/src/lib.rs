@@ -29,6 +29,8 @@
 //! | `dir` (default) | host directories and files, and the module `dir` |
 //! | `tar` (default) | tar bundles, plain or in gzip or LZ4, and `.evfs`; the module `tar` |
 //! | `manifest` (default) | deployments on an origin, and the module `manifest` |
+//! | `zip` | zips, such as wheels and jars; the module `zip` |
+//! | `image` | container images, as [`Source`]s |
 //! | `zstd`, `xz`, `bzip2` | that codec for bundles |
 //! | `writable` | host directories that a guest may write to, and `extract` |
 //! | `scratch` | writable trees in memory, empty or copy-on-write, and the module `scratch` |
@@ -43,6 +45,8 @@ pub mod blocking;
 mod config;
 #[cfg(feature = "writable")]
 mod extract;
+#[cfg(feature = "image")]
+mod image;
 mod mount;
 mod overlay;
 mod policy;
@@ -55,6 +59,8 @@ mod table;
 pub use config::FsConfig;
 #[cfg(feature = "writable")]
 pub use extract::{Extracted, extract};
+#[cfg(feature = "image")]
+pub use image::ImageOptions;
 pub use mount::Mount;
 pub use policy::{Access, Policy};
 pub use read_log::ReadLog;
@@ -94,3 +100,6 @@ pub use vfs_scratch::ScratchFs;
 #[cfg(feature = "tar")]
 #[doc(inline)]
 pub use vfs_tar as tar;
+#[cfg(feature = "zip")]
+#[doc(inline)]
+pub use vfs_zip as zip;

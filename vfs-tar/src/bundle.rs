@@ -74,7 +74,12 @@ impl Bundle {
     /// Whether it begins as a tar or a compressed one does, whatever it ends with.
     #[doc(hidden)]
     pub fn recognises(opening: &Opening) -> bool {
-        Header::starts(&opening.head) || Codec::starts(&opening.head)
+        let head = &opening.head;
+        let is_damaged_tar = || {
+            !head.starts_with(b"PK")
+                && head.first_chunk().is_some_and(|&record| Header(record).has_magic())
+        };
+        Header::starts(head) || Codec::starts(head) || is_damaged_tar()
     }
 
     /// The entries that were left out, and what else was odd. After the first 1,000, one more

@@ -52,7 +52,7 @@ fn expand_into<K: Keeper>(
     watch: &Watch,
 ) -> Result<(Index, K)> {
     let codec = Codec::detect(&mut input)?;
-    let decoder = Decoder::new(codec, input, options.limits.window)?;
+    let decoder = Decoder::new(codec, input, options.limits)?;
     let limit = options.limits.expanded;
     let mut stream =
         Expansion { decoder, keeper, limit, watch, chunk: Vec::new(), start: 0, read: 0 };

@@ -45,7 +45,10 @@ impl Index {
             scanner.ending().check()?;
         }
         let mut index = pass.finish()?;
-        index.warn_of(scanner.ending());
+        // umoci writes layers without one, and a layer's digest shows that it is whole.
+        if (rules, scanner.ending()) != (Rules::Layer, Ending::NoMarker) {
+            index.warn_of(scanner.ending());
+        }
         Ok((index, scanner.ending()))
     }
 

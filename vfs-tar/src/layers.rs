@@ -14,6 +14,7 @@ use vfs_core::{
 };
 
 use crate::bundle::Files;
+use crate::codec::Codec;
 use crate::index::nodes;
 use crate::load::load;
 
@@ -35,9 +36,11 @@ pub struct Layer {
 }
 
 impl Layer {
-    /// Opens the layer as [`Bundle::open`](crate::Bundle::open) would.
-    pub async fn open(options: BundleOptions) -> Result<Self> {
-        let opening = Opening::start(options).await?;
+    /// Opens the layer as [`Bundle::open`](crate::Bundle::open) would, with its share of the memory
+    /// for `count` layers.
+    pub async fn open(options: BundleOptions, count: usize) -> Result<Self> {
+        let mut opening = Opening::start(options).await?;
+        opening.settings.max_memory /= count.max(1) as u64;
         let limits = opening.settings.limits;
         let (index, storage) = load(opening, Rules::Layer).await?;
         Ok(Self {
@@ -47,6 +50,11 @@ impl Layer {
             warnings: index.warnings.finish(),
             limits,
         })
+    }
+
+    /// Whether a layer that starts with `head` is compressed.
+    pub fn is_compressed(head: &[u8]) -> bool {
+        Codec::starts(head)
     }
 
     /// What was odd about the tar itself.
@@ -78,6 +86,9 @@ impl Flattened {
             files.push(layer.files);
         }
         let TreeBuilder { mut tree, warnings, .. } = stack.builder;
+        for (path, _) in nodes(&tree)?.iter().filter(|(_, node)| is_implied(node)) {
+            tree.insert(path, plain_directory(), 0)?;
+        }
         tree.finish();
         Ok((Self { tree, layers: files, origins: stack.origins }, warnings.finish()))
     }

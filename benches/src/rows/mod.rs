@@ -13,6 +13,7 @@ mod threads;
 mod wasi;
 #[cfg(feature = "wasi")]
 mod wasi_writes;
+mod zips;
 
 use anyhow::Result;
 use vfs_mount::tar::BundleOptions;
@@ -56,6 +57,7 @@ pub(crate) fn all() -> impl Iterator<Item = &'static Row> {
     let groups = [
         bundle::ROWS,
         open::ROWS,
+        zips::ROWS,
         large::ROWS,
         dir::ROWS,
         #[cfg(feature = "wasi")]

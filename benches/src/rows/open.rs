@@ -7,6 +7,7 @@ use std::thread::available_parallelism;
 use std::time::Instant;
 
 use anyhow::{Result, ensure};
+use vfs_mount::tar::BundleOptions;
 
 use super::bundle::{PEER, open_peer};
 use super::{APP, OURS, Row, count, mount_bundle, read, stat};
@@ -24,12 +25,14 @@ pub(super) const ROWS: &[Row] = &[
     Row::new("open-tar", Millis, Faster(2.0), plain).with_memory(Budget(16.0)),
     Row::new("open-tar-gz", Millis, Within(1.5), gzip).with_rounds(9),
     Row::new("open-evfs", Millis, Faster(15.0), evfs),
+    #[cfg(feature = "origin")]
+    Row::new("open-tar-gz-cached", Millis, Within(1.5), cached_gzip),
 ];
 
 fn plain() -> Result<Vec<Side>> {
     let (tar, files) = (modules_tar()?, all_files()?.len());
     Ok(vec![
-        ours(tar.clone())?,
+        ours(OURS, tar.clone().into())?,
         peer()?,
         Side::stateless("header scan", move || {
             let start = Instant::now();
@@ -45,7 +48,7 @@ fn gzip() -> Result<Vec<Side>> {
     let [for_floor, for_tar, for_python] = [(); 3].map(|()| archive.clone());
     let threads = available_parallelism()?.get();
     Ok(vec![
-        ours(archive)?,
+        ours(OURS, archive.into())?,
         Side::stateless("one inflate", move || {
             let start = Instant::now();
             ensure!(floors::inflate(&for_floor)? == expanded, "the size is wrong");
@@ -65,30 +68,46 @@ fn gzip() -> Result<Vec<Side>> {
 }
 
 fn evfs() -> Result<Vec<Side>> {
+    Ok(vec![ours(OURS, packed_evfs()?.into())?, peer()?])
+}
+
+/// Setting our side up opens the bundle for the first time, which fills the cache.
+#[cfg(feature = "origin")]
+fn cached_gzip() -> Result<Vec<Side>> {
+    let dir = PathBuf::from(env!("CARGO_TARGET_TMPDIR")).join("index-cache");
+    let cache = block_on(vfs_mount::manifest::Cache::open(dir))?;
+    Ok(vec![
+        ours(OURS, BundleOptions::from(modules_tar_gz()?).with_cache(cache))?,
+        ours("ours, on an .evfs", packed_evfs()?.into())?,
+        ours("ours, without the cache", modules_tar_gz()?.into())?,
+    ])
+}
+
+fn packed_evfs() -> Result<PathBuf> {
     // Packed anew for each run, since it is this library's own output.
     let packed = PathBuf::from(env!("CARGO_TARGET_TMPDIR")).join("modules.evfs");
     block_on(async {
         let modules = vfs_mount::dir::HostDir::open(modules_dir()?).await?;
         anyhow::Ok(vfs_mount::tar::pack(&modules, &packed).await?)
     })?;
-    Ok(vec![ours(packed)?, peer()?])
+    Ok(packed)
 }
 
 /// Both sides also stat one file, so that neither can put its index off.
-fn witness() -> Result<Member> {
+pub(super) fn witness() -> Result<Member> {
     Ok(all_files()?.swap_remove(0))
 }
 
-fn ours(bundle: PathBuf) -> Result<Side> {
-    let (files, table) = (all_files()?, mount_bundle(&bundle)?);
+pub(super) fn ours(name: &'static str, bundle: BundleOptions) -> Result<Side> {
+    let (files, table) = (all_files()?, mount_bundle(bundle.clone())?);
     ensure!(block_on(count(&table))?.1 == files.len(), "the bundle has other files");
     block_on(compare(APP, &files, async |path| read(&table, path).await))?;
 
     let Member { path, size } = witness()?;
     let path = format!("{APP}{path}");
-    Side::stateless(OURS, move || {
+    Side::stateless(name, move || {
         let start = Instant::now();
-        let table = mount_bundle(&bundle)?;
+        let table = mount_bundle(bundle.clone())?;
         ensure!(block_on(stat(&table, &path))? == size, "{path} has the wrong size");
         Ok(Sample::since(start, 1))
     })

@@ -9,6 +9,7 @@ use vfs_core::Result;
 
 use super::Blocks;
 use super::blocks::CachedBlocks;
+use crate::fault::of_the_host;
 
 pub type Renew =
     Box<dyn Fn() -> Pin<Box<dyn Future<Output = Result<Blocks>> + Send>> + Send + Sync>;
@@ -34,7 +35,7 @@ impl Renewable {
         }
         let renew =
             async || Result::<_>::Ok(CachedBlocks::new((self.renew)().await?, self.max_memory / 2));
-        self.renewed.get_or_try_init(renew).await?.read(offset, len).await
+        self.renewed.get_or_try_init(renew).await.map_err(of_the_host)?.read(offset, len).await
     }
 }
 

@@ -2,11 +2,12 @@
 
 use std::fs;
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use vfs_core::{Error, Result};
+use vfs_core::Result;
 
 use super::Source;
+use crate::fault::unspillable;
 
 const SPILL_BUFFER: usize = 1 << 20;
 /// What the allocator must have left after the buffer has grown, for all that cannot do without.
@@ -75,9 +76,4 @@ impl Write for Spool {
         }
         Ok(())
     }
-}
-
-fn unspillable(error: io::Error, dir: &Path) -> Error {
-    let step = format!("cannot keep the bundle in a temporary file in {}", dir.display());
-    Error::from(error).context(step)
 }

@@ -27,7 +27,7 @@ Examples:
   vfs pack -m ./site -o - --format tar.zst | ssh host 'cat > site.tar.zst'
   vfs pack -m . --deny .git --modified \"$(git log -1 --format=%ct)\" -o source.tar")]
 pub(crate) struct Pack {
-    /// The bundle to write: .evfs, .tar, .tar.gz, .tgz or .tar.zst, or - for standard output
+    /// The bundle to write: .evfs, .tar, .tar.gz, .tgz, .tar.zst or .zip, or - for standard output
     #[arg(short, long, value_name = "FILE", value_parser = path())]
     output: PathBuf,
 
@@ -51,6 +51,7 @@ enum Format {
     TarGz,
     #[value(name = "tar.zst", alias = "tzst")]
     TarZst,
+    Zip,
 }
 
 impl From<Format> for PackFormat {
@@ -60,6 +61,7 @@ impl From<Format> for PackFormat {
             Format::Tar => Self::Tar,
             Format::TarGz => Self::TarGz,
             Format::TarZst => Self::TarZst,
+            Format::Zip => Self::Zip,
         }
     }
 }

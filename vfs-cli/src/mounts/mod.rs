@@ -1,6 +1,7 @@
 //! The flags that compose the tree.
 
 mod globs;
+mod images;
 mod parser;
 
 use std::collections::HashMap;
@@ -12,6 +13,7 @@ use vfs_mount::{
     FsConfig, GuestPath, Mount, MountSpec, MountTable, Policy, ScratchFs, SpecOptions, View,
 };
 
+use self::images::ImageArgs;
 use self::parser::SpecParser;
 use crate::limits::{Adjust, BundleLimits};
 use crate::output::{self, Usage};
@@ -29,6 +31,10 @@ pub(crate) struct MountArgs {
     /// http(s)://HOST/ROOT/?deployment_id=ID, with its secret in VFS_ORIGIN_SECRET. A store is
     /// s3://BUCKET/PREFIX?deployment_id=ID or file:///DIR?deployment_id=ID. MODE is ro, which is the
     /// default, rw for a directory, or cow, which takes writes in memory and leaves SOURCE as it is.
+    ///
+    /// A path may go on through a bundle, as in pkg.tgz/package or outer.tar/inner.zip, and - or a
+    /// pipe is a bundle that is read from there. The mode file mounts a file as itself, and image
+    /// mounts an OCI layout or the output of docker save; a comma joins modes, as in image,cow.
     #[arg(short, long = "mount", value_name = "SOURCE[:GUEST][:MODE]", value_hint = clap::ValueHint::AnyPath)]
     #[arg(value_parser = SpecParser { may_write: true }, allow_hyphen_values = true)]
     mounts: Vec<MountSpec>,
@@ -68,6 +74,9 @@ pub(crate) struct MountArgs {
     /// Read on after a tar's end marker, as for concatenated archives
     #[arg(long, visible_alias = "ignore-zeros")]
     read_past_end: bool,
+
+    #[command(flatten)]
+    images: ImageArgs,
 
     #[command(flatten)]
     pub(crate) remote: RemoteArgs,
@@ -167,10 +176,12 @@ impl MountArgs {
         let (eager, read_past_end, report) = (self.eager, self.read_past_end, bar.callback());
         let (limits, max_path_len) = (self.bundles.clone(), self.remote.manifests.max_path_len);
         let options = self.remote.spec_options().await?.adjust(SpecOptions::with_quota, self.quota);
-        Ok(options.with_bundles(move |bundle| {
+        let cache = self.remote.disk_cache().await?;
+        Ok(self.images.apply(options).with_bundles(move |bundle| {
             limits
                 .apply(bundle)
                 .adjust(BundleOptions::with_max_path_len, max_path_len)
+                .adjust(BundleOptions::with_cache, cache.clone())
                 .with_eager(eager)
                 .with_read_past_end(read_past_end)
                 .with_progress(report.clone())

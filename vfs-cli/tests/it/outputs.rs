@@ -18,7 +18,7 @@ pub(crate) fn shell(scratch: &Scratch, script: &str) -> String {
 #[test]
 fn standard_output_gets_the_same_bytes_as_a_file_in_every_format() {
     let scratch = Scratch::new();
-    for format in ["tar", "tar.gz", "tar.zst", "evfs"] {
+    for format in ["tar", "tar.gz", "tar.zst", "zip", "evfs"] {
         let script = format!(
             "vfs pack -m app -o o.{format}; vfs pack -m app -o - --format {format} | cmp - o.{format}"
         );
@@ -78,4 +78,34 @@ fn a_large_incompressible_bundle_mounts_under_a_tight_address_limit() {
         for _ in $(seq 100); do cat piece.gz; done >> b.tgz
         ulimit -v 400000; TOKIO_WORKER_THREADS=2 MALLOC_ARENA_MAX=4 vfs cat -m b.tgz --offset 99000000 /f | cmp - piece";
     shell(&Scratch::new(), script);
+}
+
+#[test]
+fn a_bundle_of_any_format_mounts_from_standard_input_or_a_pipe() {
+    for format in ["tar", "tar.gz", "zip", "evfs"] {
+        let script = format!(
+            "bundle() {{ vfs pack -m app -o - --format {format}; }}
+            bundle | vfs cat -m -:/x /x/main.py | cmp - app/main.py
+            bundle | vfs cat --bundle-memory 0 -m - /main.py | cmp - app/main.py
+            vfs ls -m <(bundle)/lib"
+        );
+        assert_eq!(shell(&Scratch::new(), &script), "a.key\n");
+    }
+}
+
+#[test]
+fn a_cache_keeps_the_index_of_a_compressed_tar_under_its_cap_and_never_serves_a_stale_one() {
+    let script = "kept() { find cache/items -type f -size +50k | wc -l; }
+        for version in 1 2 3 4; do
+            head -c 100000 /dev/urandom > app/f; vfs pack -m app -o b.tgz
+            for run in first second; do
+                vfs cat --cache-dir cache --cache-size 250k -m b.tgz /f | cmp - app/f
+            done
+            kept
+        done";
+    let counts = shell(&Scratch::new(), script);
+    assert!(
+        counts.starts_with("1\n") && counts.lines().all(|count| ["1", "2"].contains(&count)),
+        "{counts}"
+    );
 }

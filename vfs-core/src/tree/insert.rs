@@ -40,6 +40,12 @@ impl Tree {
         Self { max_nodes: count, ..self }
     }
 
+    /// Makes room for `nodes` more, whose paths have `path_bytes` in all.
+    pub fn reserve(&mut self, nodes: usize, path_bytes: usize) {
+        self.records.0.reserve(nodes * Node::SIZE + path_bytes);
+        self.reserve_slots(nodes);
+    }
+
     /// Puts a node at `path`. Only a regular file has a use for `token`.
     ///
     /// The last word wins. Missing parents are implied, and replace a file or a link in their way.

@@ -45,8 +45,7 @@ impl TreeLoader {
     /// Starts with the root, and with room for `nodes` more, whose paths have `path_bytes` in all.
     pub fn with_capacity(nodes: usize, path_bytes: usize) -> Self {
         let mut tree = Tree::new();
-        tree.records.0.reserve(nodes * Node::SIZE + path_bytes);
-        tree.reserve_slots(nodes);
+        tree.reserve(nodes, path_bytes);
         Self { tree, levels: vec![Level::default()], entries: Vec::new(), path: Vec::new() }
     }
 

@@ -64,14 +64,25 @@ impl Source {
     /// Links in `file` are followed once, when the table is built. After that the file is found by
     /// its name in its directory, so guests see a new file that is renamed over it.
     pub fn file(file: impl AsRef<Path>) -> Self {
-        Self::new(file.as_ref().display(), file.as_ref().to_owned(), open_file)
+        Self::new(file.as_ref().display(), file.as_ref().to_owned(), |path| {
+            open_file(path, Self::read_only_dir)
+        })
+    }
+
+    /// The same, for a file that guests may write to.
+    #[cfg(feature = "writable")]
+    pub(crate) fn writable_file(file: &Path, quota: Option<u64>) -> Self {
+        Self::new(file.display(), (file.to_owned(), quota), |(path, quota)| {
+            open_file(path, move |dir| {
+                Self::dir(quota.into_iter().fold(dir, DirOptions::with_quota))
+            })
+        })
     }
 }
 
-async fn open_file(path: PathBuf) -> Result<Opened> {
+async fn open_file(path: PathBuf, source: impl FnOnce(DirOptions) -> Source) -> Result<Opened> {
     let path = unblock(move || Ok(path.canonicalize()?)).await?;
     let (dir, name) = path.parent().zip(path.file_name()).ok_or(ErrorKind::IsADirectory)?;
-    let opened =
-        Opened::new(HostDir::open(dir).await?).narrow(name.as_encoded_bytes().into()).await?;
+    let opened = source(dir.into()).open().await?.narrow(name.as_encoded_bytes().into()).await?;
     if opened.is_file { Ok(opened) } else { Err(ErrorKind::IsADirectory.into()) }
 }

@@ -1,5 +1,7 @@
 //! Things that can be mounted.
 
+#[cfg(any(feature = "tar", feature = "zip"))]
+pub(crate) mod bundle;
 #[cfg(feature = "scratch")]
 mod copy_on_write;
 #[cfg(feature = "dir")]
@@ -57,19 +59,6 @@ impl Source {
         let contents = contents.into();
         Self::new(format!("{} bytes in memory", contents.len()), contents, |contents| {
             Opened::exact(MemoryFs::new().with_file("file", contents)).narrow("file".into())
-        })
-    }
-
-    /// A tar or `.evfs` bundle.
-    #[cfg(feature = "tar")]
-    pub fn bundle(bundle: impl Into<vfs_tar::BundleOptions>) -> Self {
-        let options = bundle.into();
-        Self::new(options.to_string(), options, |options| async {
-            let name = options.to_string();
-            let bundle = vfs_tar::Bundle::open(options).await?;
-            let warnings =
-                bundle.warnings().iter().map(|warning| format!("{name}: {warning}")).collect();
-            Ok(Opened { warnings, ..Opened::exact(bundle) })
         })
     }
 

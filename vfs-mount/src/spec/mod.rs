@@ -1,5 +1,7 @@
 //! A mount as one line of text.
 
+#[cfg(any(feature = "dir", feature = "tar", feature = "zip"))]
+mod host_path;
 mod modes;
 mod source;
 mod split;
@@ -20,12 +22,14 @@ use self::modes::{Mode, Modes};
 /// | `SOURCE` | Backend |
 /// |---|---|
 /// | a directory | host directory, read-only unless `:rw` follows |
-/// | a file | bundle, known by its content |
+/// | a file, a pipe, or `-` for standard input | bundle, known by its content; with `:file`, the file itself |
+/// | a path that goes on through a bundle, as `pkg.tgz/package` | that directory of it, or that bundle within it |
 /// | `https://HOST/ROOT/?deployment_id=ID` | origin; its secret comes from `VFS_ORIGIN_SECRET`, if that is set |
 /// | `s3://BUCKET/PREFIX?deployment_id=ID`, `file:///DIR?deployment_id=ID` | a published deployment, from its store |
 ///
 /// `MODE` is `ro`, which is the default, `rw`, or `cow`, which takes writes in memory and leaves the
-/// source as it is. A source whose feature is off fails the build, naming the feature.
+/// source as it is. After a comma, or alone, may come `file`, or `image` for a container image.
+/// A source whose feature is off fails the build, naming the feature.
 ///
 /// `GUEST` is the root by default. It begins at the last `:/` that is not a URL's `://` or a Windows
 /// drive. wazero's `src:tmp` and wasmtime's `src::/tmp` are understood too, unless the host has a
@@ -79,6 +83,12 @@ impl FromStr for MountSpec {
             return refuse(
                 "only a host directory can be mounted with :rw; :cow takes writes in memory",
             );
+        }
+        if modes.has(Mode::Writable) && modes.has(Mode::Image) {
+            return refuse("an image cannot be mounted with :rw; :cow takes writes in memory");
+        }
+        if modes.has(Mode::File) && scheme(source).is_some() {
+            return refuse("only a host path can be mounted with :file");
         }
         modes::refuse_misspelt(guest_path)?;
         GuestPath::new(guest_path)?;

@@ -9,10 +9,17 @@ pub(super) enum Mode {
     ReadOnly,
     Writable,
     CopyOnWrite,
+    File,
+    Image,
 }
 
-const NAMES: &[(&str, Mode)] =
-    &[("ro", Mode::ReadOnly), ("rw", Mode::Writable), ("cow", Mode::CopyOnWrite)];
+const NAMES: &[(&str, Mode)] = &[
+    ("ro", Mode::ReadOnly),
+    ("rw", Mode::Writable),
+    ("cow", Mode::CopyOnWrite),
+    ("file", Mode::File),
+    ("image", Mode::Image),
+];
 
 /// What other tools take in the place of a mode.
 const FOREIGN: &[&str] =

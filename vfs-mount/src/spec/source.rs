@@ -20,17 +20,19 @@ use crate::Source;
 #[non_exhaustive]
 pub struct SpecOptions {
     quota: Option<u64>,
-    #[cfg(feature = "tar")]
-    bundles: Adjustment<vfs_tar::BundleOptions>,
+    #[cfg(any(feature = "tar", feature = "zip"))]
+    pub(super) bundles: Adjustment<vfs_bundle::BundleOptions>,
+    #[cfg(feature = "image")]
+    images: Adjustment<crate::ImageOptions>,
     #[cfg(feature = "manifest")]
     origins: Adjustment<vfs_manifest::OriginOptions>,
     #[cfg(feature = "store")]
     stores: Adjustment<vfs_origin::StoreOptions>,
 }
 
-type Adjustment<T> = Option<Arc<dyn Fn(T) -> T + Send + Sync>>;
+pub(super) type Adjustment<T> = Option<Arc<dyn Fn(T) -> T + Send + Sync>>;
 
-fn adjusted<T>(options: T, adjustment: &Adjustment<T>) -> T {
+pub(super) fn adjusted<T>(options: T, adjustment: &Adjustment<T>) -> T {
     adjustment.iter().fold(options, |options, adjust| adjust(options))
 }
 
@@ -48,12 +50,22 @@ impl SpecOptions {
         self
     }
 
-    /// Adjusts each bundle.
-    #[cfg(feature = "tar")]
+    /// Adjusts each image, for instance to choose a tag.
+    #[cfg(feature = "image")]
+    #[must_use]
+    pub fn with_images(
+        self,
+        adjust: impl Fn(crate::ImageOptions) -> crate::ImageOptions + Send + Sync + 'static,
+    ) -> Self {
+        Self { images: Some(Arc::new(adjust)), ..self }
+    }
+
+    /// Adjusts each bundle, also one within another or one that is an image's layer.
+    #[cfg(any(feature = "tar", feature = "zip"))]
     #[must_use]
     pub fn with_bundles(
         self,
-        adjust: impl Fn(vfs_tar::BundleOptions) -> vfs_tar::BundleOptions + Send + Sync + 'static,
+        adjust: impl Fn(vfs_bundle::BundleOptions) -> vfs_bundle::BundleOptions + Send + Sync + 'static,
     ) -> Self {
         Self { bundles: Some(Arc::new(adjust)), ..self }
     }
@@ -103,7 +115,7 @@ impl fmt::Debug for SpecOptions {
 impl MountSpec {
     /// The source that the text names, for a layer or for options beyond the defaults.
     pub fn source(&self, options: &SpecOptions) -> Source {
-        let text = self.source.as_str();
+        let (text, as_file) = (self.source.as_str(), self.modes.has(Mode::File));
         let source = match scheme(text).map(str::to_ascii_lowercase).as_deref() {
             Some("http" | "https") => origin(text, options),
             Some("s3" | "file") => store(text, options),
@@ -111,8 +123,12 @@ impl MountSpec {
                 ErrorKind::Unsupported,
                 "a URL's scheme must be http, https, s3 or file",
             )),
-            None if self.modes.has(Mode::Writable) => writable_dir(text, options),
-            None => host_path(text, options),
+            None if self.modes.has(Mode::Writable) => writable(text, as_file, options),
+            None => host_path(text, as_file, options),
+        };
+        let source = match self.modes.has(Mode::Image) {
+            true => source.and_then(|source| image(source, options)),
+            false => source,
         };
         let source = match self.modes.has(Mode::CopyOnWrite) {
             true => source.and_then(|source| copy_on_write(source, options)),
@@ -133,7 +149,7 @@ fn with_warning(source: Source, warning: String) -> Source {
     })
 }
 
-fn feature_off(what: &str, feature: &str) -> Result<Source> {
+pub(super) fn feature_off(what: &str, feature: &str) -> Result<Source> {
     Err(Error::new(
         ErrorKind::Unsupported,
         format!("{what} needs the feature {feature} of vfs-mount"),
@@ -161,11 +177,12 @@ fn store(url: &str, options: &SpecOptions) -> Result<Source> {
     }
 }
 
-fn writable_dir(path: &str, options: &SpecOptions) -> Result<Source> {
+fn writable(path: &str, as_file: bool, options: &SpecOptions) -> Result<Source> {
     cfg_select! {
-        feature = "writable" => {
-            Ok(Source::dir(options.quota.into_iter().fold(path.into(), vfs_dir::DirOptions::with_quota)))
-        }
+        feature = "writable" => Ok(match as_file {
+            true => Source::writable_file(path.as_ref(), options.quota),
+            false => Source::dir(options.quota.into_iter().fold(path.into(), vfs_dir::DirOptions::with_quota)),
+        }),
         _ => feature_off("a writable directory", "`writable`"),
     }
 }
@@ -179,30 +196,22 @@ fn copy_on_write(source: Source, options: &SpecOptions) -> Result<Source> {
     }
 }
 
-/// Only the disk can say whether a path is a directory or a bundle, so that waits for the build.
-fn host_path(path: &str, options: &SpecOptions) -> Result<Source> {
+fn host_path(path: &str, as_file: bool, options: &SpecOptions) -> Result<Source> {
     cfg_select! {
-        any(feature = "dir", feature = "tar") => {
-            let choices = (path.to_owned(), read_only_dir(path), bundle(path, options));
-            Ok(Source::new(vfs_core::Name::from(path), choices, |(path, dir, bundle)| async {
-                let is_dir = vfs_core::host::unblock(|| Ok(std::fs::metadata(path)?.is_dir())).await?;
-                if is_dir { dir } else { bundle }?.open().await
-            }))
+        any(feature = "dir", feature = "tar", feature = "zip") => {
+            Ok(super::host_path::source(path, as_file, options))
         }
         _ => feature_off("a host path", "`dir` or `tar`"),
     }
 }
 
-fn read_only_dir(path: &str) -> Result<Source> {
+fn image(source: Source, options: &SpecOptions) -> Result<Source> {
     cfg_select! {
-        feature = "dir" => Ok(Source::read_only_dir(path)),
-        _ => feature_off("a host directory", "`dir`"),
-    }
-}
-
-fn bundle(path: &str, options: &SpecOptions) -> Result<Source> {
-    cfg_select! {
-        feature = "tar" => Ok(Source::bundle(adjusted(path.into(), &options.bundles))),
-        _ => feature_off("a bundle", "`tar`"),
+        feature = "image" => {
+            let mut image = crate::ImageOptions::from(source);
+            image.bundles.clone_from(&options.bundles);
+            Ok(Source::image(adjusted(image, &options.images)))
+        }
+        _ => feature_off("the mode `image`", "`image`"),
     }
 }

@@ -5,9 +5,9 @@
 
 use std::io::{self, BufRead};
 
-use vfs_bundle::fault::{Place, cut, damaged};
+use vfs_bundle::fault::{Place, cut, damaged, is_window_refusal};
 use vfs_bundle::input::Input;
-use vfs_bundle::limits::Limit;
+use vfs_bundle::limits::Limits;
 use vfs_core::{Error, Result};
 
 use super::frame::{self, Frame};
@@ -15,16 +15,16 @@ use super::{Codec, pass_skippable_frame};
 
 pub(crate) struct Decoder {
     codec: Codec,
-    max_window: Limit,
+    limits: Limits,
     /// `None` after the last frame.
     frame: Option<Box<dyn Frame>>,
     junk: Option<Place>,
 }
 
 impl Decoder {
-    pub(crate) fn new(codec: Codec, input: Input, max_window: Limit) -> Result<Self> {
-        let frame = Some(frame::open(codec, input, max_window.max)?);
-        Ok(Self { codec, max_window, frame, junk: None })
+    pub(crate) fn new(codec: Codec, input: Input, limits: Limits) -> Result<Self> {
+        let frame = Some(frame::open(codec, input, &limits)?);
+        Ok(Self { codec, limits, frame, junk: None })
     }
 
     /// Fills `buffer`, or as much of it as there is left to decode, and returns the count.
@@ -50,7 +50,7 @@ impl Decoder {
     fn next_frame(&mut self, mut input: Input) -> Result<Option<Box<dyn Frame>>> {
         while pass_zeros(&mut input)? || pass_skippable_frame(&mut input)? {}
         if Codec::at_front_of(&mut input)? == Some(self.codec) {
-            return frame::open(self.codec, input, self.max_window.max).map(Some);
+            return frame::open(self.codec, input, &self.limits).map(Some);
         }
         self.junk = (input.remaining() > 0).then(|| input.place());
         Ok(None)
@@ -64,7 +64,7 @@ impl Decoder {
             Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => {
                 cut(format!("the {codec} data"), at)
             }
-            Err(error) if frame::is_window_refusal(&error) => self.max_window.exceeded(at),
+            Err(error) if is_window_refusal(&error) => self.limits.window.exceeded(at),
             Err(error) => damaged(format!("the {codec} data does not decode ({error})"), at),
         }
     }

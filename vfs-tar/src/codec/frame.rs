@@ -1,8 +1,9 @@
 //! One member, frame or stream of a compressed file, behind the same three calls for every codec.
 
-use std::io::{self, Read};
+use std::io::Read;
 
 use vfs_bundle::input::Input;
+use vfs_bundle::limits::Limits;
 use vfs_core::Result;
 
 use super::{Codec, lz4};
@@ -37,23 +38,20 @@ frame!(liblzma::bufread::XzDecoder<Input>, into_inner);
 frame!(bzip2::bufread::BzDecoder<Input>, into_inner);
 
 #[cfg_attr(not(any(feature = "zstd", feature = "xz")), expect(unused_variables))]
-pub(super) fn open(codec: Codec, input: Input, max_window: u64) -> Result<Box<dyn Frame>> {
+pub(super) fn open(codec: Codec, input: Input, limits: &Limits) -> Result<Box<dyn Frame>> {
     Ok(match codec {
         Codec::Gzip => Box::new(flate2::bufread::GzDecoder::new(input)),
         Codec::Lz4 => Box::new(lz4::Decoder::new(input)),
         #[cfg(feature = "zstd")]
         Codec::Zstd => {
-            let largest = if cfg!(target_pointer_width = "64") { 31 } else { 30 };
             let mut decoder = zstd::Decoder::with_buffer(input)?.single_frame();
-            decoder.window_log_max(max_window.max(1).ilog2().clamp(10, largest))?;
+            decoder.window_log_max(limits.zstd_window_log())?;
             Box::new(decoder)
         }
         #[cfg(feature = "xz")]
         Codec::Xz => {
-            // liblzma's limit also counts the decoder's own state.
-            let memory = max_window.saturating_add(1 << 20);
-            let stream =
-                liblzma::stream::Stream::new_stream_decoder(memory, 0).map_err(io::Error::from)?;
+            let stream = liblzma::stream::Stream::new_stream_decoder(limits.lzma_memory(), 0)
+                .map_err(std::io::Error::from)?;
             Box::new(liblzma::bufread::XzDecoder::new_stream(input, stream))
         }
         #[cfg(feature = "bzip2")]
@@ -61,16 +59,4 @@ pub(super) fn open(codec: Codec, input: Input, max_window: u64) -> Result<Box<dy
         #[cfg(not(all(feature = "zstd", feature = "xz", feature = "bzip2")))]
         _ => return Err(vfs_bundle::fault::feature_off("the bundle", codec.name(), codec.name())),
     })
-}
-
-/// Whether a decoder refused its frame for the size of its window.
-pub(super) fn is_window_refusal(error: &io::Error) -> bool {
-    #[cfg(feature = "xz")]
-    if let Some(cause) =
-        error.get_ref().and_then(|cause| cause.downcast_ref::<liblzma::stream::Error>())
-    {
-        return *cause == liblzma::stream::Error::MemLimit;
-    }
-    // The zstd crate keeps only the text of an error.
-    error.to_string().contains("requires too much memory")
 }

@@ -1,0 +1,29 @@
+//! The flags that choose among the images of a source.
+
+use clap::builder::NonEmptyStringValueParser;
+use vfs_mount::{ImageOptions, SpecOptions};
+
+use crate::limits::Adjust;
+
+#[derive(Clone, Debug, clap::Args)]
+#[command(next_help_heading = "Mounts")]
+pub(super) struct ImageArgs {
+    /// Take the image with this tag from each :image source
+    #[arg(long, value_name = "TAG", value_parser = NonEmptyStringValueParser::new())]
+    image_tag: Option<String>,
+
+    /// Take the image for this platform, such as linux/arm64, from each :image source
+    #[arg(long, value_name = "OS/ARCH", value_parser = NonEmptyStringValueParser::new())]
+    platform: Option<String>,
+}
+
+impl ImageArgs {
+    pub(super) fn apply(&self, options: SpecOptions) -> SpecOptions {
+        let Self { image_tag, platform } = self.clone();
+        options.with_images(move |image| {
+            image
+                .adjust(ImageOptions::with_tag, image_tag.clone())
+                .adjust(ImageOptions::with_platform, platform.clone())
+        })
+    }
+}

@@ -1,0 +1,7 @@
+//! Zips as users meet them. Every archive is built by its test.
+
+mod archive;
+mod damage;
+mod entries;
+mod methods;
+mod shapes;
