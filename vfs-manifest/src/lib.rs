@@ -41,6 +41,7 @@ mod blob;
 mod cache;
 mod deployment;
 mod digest;
+mod fetch;
 mod gzip;
 mod json;
 mod limits;
@@ -70,6 +71,7 @@ pub use stats::Stats;
 /// What `vfs-origin` shares with this crate. It is no part of the API, and may change at any time.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::fetch::DEFAULT_MAX_REQUESTS;
     #[cfg(feature = "gzip")]
     pub use crate::gzip::compress;
     pub use crate::gzip::expand;
@@ -78,6 +80,5 @@ pub mod internal {
     pub use crate::proxy::Proxy;
     pub use crate::remote_file::object::{Answer, Object, fingerprint};
     pub use crate::remote_file::{FileSettings, RemoteFile};
-    pub use crate::source::DEFAULT_MAX_REQUESTS;
     pub use crate::sync::PerRuntime;
 }

@@ -20,7 +20,7 @@ use std::time::SystemTime;
 
 use vfs_core::{Error, ErrorKind, Result};
 
-use super::room::{DRAFT_PREFIX, Room};
+use super::room::{DRAFT_PREFIX, Room, unless_absent};
 use super::{Item, Key, Wanted};
 use crate::digest::Digest;
 
@@ -229,11 +229,4 @@ fn create_private_directory(path: &Path) -> io::Result<()> {
         io::ErrorKind::AlreadyExists => io::ErrorKind::NotADirectory.into(),
         _ => error,
     })
-}
-
-pub(super) fn unless_absent<T>(outcome: io::Result<T>) -> io::Result<Option<T>> {
-    match outcome {
-        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
-        outcome => outcome.map(Some),
-    }
 }

@@ -9,7 +9,6 @@ use std::sync::{Mutex, MutexGuard};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use super::disk::unless_absent;
 use crate::digest::Digest;
 use crate::sync::lock;
 
@@ -125,5 +124,12 @@ impl Turn<'_> {
     fn count(&mut self, used: u64) -> io::Result<()> {
         self.usage.rewind()?;
         self.usage.write_all(format!("{used:020}").as_bytes())
+    }
+}
+
+pub(super) fn unless_absent<T>(outcome: io::Result<T>) -> io::Result<Option<T>> {
+    match outcome {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
+        outcome => outcome.map(Some),
     }
 }

@@ -12,8 +12,8 @@ use super::disk::Disk;
 use super::flights::Owner;
 use super::{Cache, Flight, Item, Key, Tiers, Wanted};
 use crate::digest::Digest;
+use crate::fetch::Ask;
 use crate::protocol::MANIFEST_ENDPOINT;
-use crate::source::Ask;
 use crate::stats::Counters;
 
 pub(crate) struct ScopedCache {

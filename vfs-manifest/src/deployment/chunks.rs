@@ -14,8 +14,9 @@ use super::plan::Plan;
 use super::whole::WholeCopy;
 use crate::cache::{Flight, Item, Key, ScopedCache, Wanted};
 use crate::digest::{Digest, verify};
+use crate::fetch::{Ask, is_missing_blob};
 use crate::pack::Frame;
-use crate::source::{Ask, Source, is_missing_blob};
+use crate::source::Source;
 use crate::sync::lock;
 
 /// How many whole copies outlast their open files, for a guest that opens a file for each read.

@@ -16,7 +16,7 @@ use super::chunks::{Chunks, Supply};
 use super::index::Index;
 use super::plan::Plan;
 use crate::background::{Background, Bounds, Parts, Reading, Size};
-use crate::source::Ask;
+use crate::fetch::Ask;
 use crate::sync::lock;
 
 /// How many frames a reader gets before any is guessed. Two may be one read across a boundary.

@@ -28,7 +28,8 @@ pub use self::options::DeploymentOptions;
 use self::plan::Plan;
 use self::reader::Reader;
 use crate::cache::ScopedCache;
-use crate::source::{Ask, Source};
+use crate::fetch::Ask;
+use crate::source::Source;
 use crate::{BlobSource, Limits, Manifest, Origin, OriginOptions, Stats};
 
 /// How many chunks one call of [`Deployment::prefetch`] loads at a time.
@@ -91,7 +92,7 @@ impl Deployment {
         Self::assemble(manifest, source, cache, &options).await
     }
 
-    pub(crate) async fn assemble(
+    async fn assemble(
         manifest: Manifest,
         source: Source,
         cache: Arc<ScopedCache>,
@@ -147,6 +148,14 @@ impl Deployment {
             seen.insert(plan.blob.id()).then_some((path, plan))
         };
         Ok(paths.into_iter().filter_map(first_of_its_blob).collect())
+    }
+}
+
+impl Origin {
+    /// The files of `manifest`, with their contents from this origin.
+    pub async fn deployment(&self, manifest: Manifest) -> Result<Deployment> {
+        let (cache, options) = self.reading();
+        Deployment::assemble(manifest, Source::Origin(self.clone()), cache.clone(), options).await
     }
 }
 

@@ -13,7 +13,7 @@ use vfs_core::{GuestPath, ReadAt, Result};
 use super::chunks::Chunks;
 use super::guesses::Guesses;
 use crate::cache::Flight;
-use crate::source::{Ask, is_missing_blob};
+use crate::fetch::{Ask, is_missing_blob};
 use crate::sync::lock;
 
 /// How far one file loads ahead, in bytes and in chunks.

@@ -12,7 +12,8 @@ use vfs_core::host::unblock;
 use crate::Blob;
 use crate::blob::CHUNK_SIZE;
 use crate::digest::{Digest, verify};
-use crate::source::{Ask, Source};
+use crate::fetch::Ask;
+use crate::source::Source;
 use crate::spool::Spool;
 use crate::sync::{in_background, lock};
 

@@ -7,7 +7,7 @@ use url::Url;
 use url::form_urlencoded::byte_serialize;
 use vfs_core::{Error, ErrorKind, Result};
 
-use crate::source::Ask;
+use crate::fetch::Ask;
 
 #[derive(Clone)]
 pub(super) struct Address {

@@ -14,9 +14,9 @@ use super::reply::{CUT_SHORT, Reply};
 use super::retry::Failure;
 use super::transport::Transport;
 use crate::digest::{Digest, verify};
+use crate::fetch::Ask;
 use crate::gzip;
 use crate::protocol::DIGEST_HEADER;
-use crate::source::Ask;
 
 pub(super) struct DocumentRequest {
     pub(super) url: Url,
@@ -74,7 +74,7 @@ impl DocumentRequest {
         } else if matches!(status.as_u16(), 206 | 416) && received.is_resumable() {
             Some(received.total_with(&reply)?)
         } else {
-            return Err(Failure::of_status(&reply));
+            return Err(reply.failure());
         };
         if !reply.append_to(&mut received.body, self.limit.max()).await? {
             return Err(self.limit.exceeded(self.what).into());

@@ -14,8 +14,7 @@ use std::sync::{Arc, Mutex};
 use bytes::Bytes;
 use vfs_core::Result;
 
-use super::range::too_long;
-use super::reply::{CUT_SHORT, Reply};
+use super::reply::{CUT_SHORT, Reply, too_long};
 use super::retry::Failure;
 use crate::Blob;
 use crate::cache::Item;

@@ -31,16 +31,16 @@ use self::reply::Reply;
 use self::transport::Transport;
 pub use self::transport::client_builder;
 use crate::cache::{Item, Key, ScopedCache};
+use crate::fetch::{Ask, past_caches};
 use crate::protocol::{
     BLOB_ENDPOINT, BOOT_ENDPOINT, CONFIG_HEADER, LAYER_ENDPOINT, MANIFEST_ENDPOINT,
 };
-use crate::source::{Ask, Source, past_caches};
 use crate::sync::lock;
-use crate::{Blob, Deployment, Manifest};
+use crate::{Blob, DeploymentOptions, Manifest};
 
 /// The endpoints of one deployment at one origin, with their token, retries and cache.
 ///
-/// To read files, [`Deployment::open`] is enough. This is for code that also needs the other
+/// To read files, [`Deployment::open`](crate::Deployment::open) is enough. This is for code that also needs the other
 /// endpoints. Clones are cheap, and share their connections.
 #[derive(Clone)]
 pub struct Origin(Arc<Client>);
@@ -103,12 +103,6 @@ impl Origin {
         }
     }
 
-    /// The files of `manifest`, with their contents from this origin.
-    pub async fn deployment(&self, manifest: Manifest) -> Result<Deployment> {
-        let (source, cache) = (Source::Origin(self.clone()), self.0.cache.clone());
-        Deployment::assemble(manifest, source, cache, &self.0.options.deployment).await
-    }
-
     /// The isolate's config and its inline layer. They are never cached, since a config holds
     /// secrets.
     pub async fn boot(&self) -> Result<BootReply> {
@@ -166,6 +160,11 @@ impl Origin {
         let layer =
             past_caches(Ask::Now, attempt).instrument(tracing::debug_span!("layer", id)).await?;
         cache.decoded(key, move || decode(layer)).await
+    }
+
+    /// What its deployments are read through, and how.
+    pub(crate) fn reading(&self) -> (&Arc<ScopedCache>, &DeploymentOptions) {
+        (&self.0.cache, &self.0.options.deployment)
     }
 
     pub(crate) fn max_requests(&self) -> usize {

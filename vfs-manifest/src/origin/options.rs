@@ -8,9 +8,9 @@ use vfs_core::{Limit, Result};
 use super::address::Address;
 use super::credentials::Credentials;
 use super::retry::RetryPolicy;
+use crate::fetch::DEFAULT_MAX_REQUESTS;
 use crate::pace::DEFAULT_MIN_SPEED;
 use crate::protocol::{BLOB_PARAMETER, DEPLOYMENT_PARAMETER, LAYER_PARAMETER};
-use crate::source::DEFAULT_MAX_REQUESTS;
 use crate::{Cache, DeploymentOptions, Limits};
 
 /// Which deployment to read from which origin, and how.

@@ -13,13 +13,13 @@ use url::Url;
 use vfs_core::{Error, ErrorKind, Result};
 
 use super::download::Downloads;
-use super::reply::{CUT_SHORT, Reply};
+use super::reply::{CUT_SHORT, Reply, too_long};
 use super::retry::Failure;
 use super::transport::Transport;
 use crate::Blob;
 use crate::cache::Item;
+use crate::fetch::{Ask, missing_blob, wrong_size};
 use crate::remote_file::object::fingerprint;
-use crate::source::{Ask, missing_blob, wrong_size};
 
 pub(super) struct RangeRequest<'a> {
     pub(super) transport: &'a Transport,
@@ -117,7 +117,7 @@ impl RangeRequest<'_> {
                 )
                 .into());
             }
-            _ => return Err(Failure::of_status(reply)),
+            _ => return Err(reply.failure()),
         };
         if let Some(encoding) =
             reply.header(CONTENT_ENCODING).filter(|name| !name.eq_ignore_ascii_case(b"identity"))
@@ -176,10 +176,6 @@ pub(super) fn range_header(range: impl Display) -> HeaderValue {
 
 fn version(reply: &Reply) -> Option<NonZeroU64> {
     fingerprint(reply.strong_tag()?.as_bytes())
-}
-
-pub(super) fn too_long() -> Error {
-    corrupt("the origin sent more of the blob than the manifest and the request allow")
 }
 
 fn corrupt(message: impl Into<String>) -> Error {

@@ -2,10 +2,12 @@
 
 use std::ops::Range;
 use std::sync::Arc;
+use std::time::{Duration, SystemTime};
 
 use bytes::Bytes;
 use reqwest::Response;
-use reqwest::header::{CONTENT_RANGE, ETAG, HeaderValue};
+use reqwest::header::{CONTENT_RANGE, ETAG, HeaderValue, RETRY_AFTER};
+use vfs_core::{Error, ErrorKind};
 
 use super::refusal::Refusal;
 use super::retry::Failure;
@@ -28,6 +30,23 @@ impl Reply {
 
     pub(super) fn header(&self, name: impl reqwest::header::AsHeaderName) -> Option<&[u8]> {
         self.response.headers().get(name).map(|value| value.as_bytes())
+    }
+
+    /// What a status that was not wanted means.
+    pub(super) fn failure(&self) -> Failure {
+        let error = |kind| self.refusal().into_error(kind);
+        let delay = retry_after(&self.response).unwrap_or_default();
+        match self.response.status().as_u16() {
+            401 | 403 => Failure::Final(error(ErrorKind::PermissionDenied)),
+            501 | 505 => Failure::Final(error(ErrorKind::Unavailable)),
+            429 | 502..=504 => Failure::Outage(error(ErrorKind::Unavailable), delay),
+            408 | 421 | 425 | 500..=599 => Failure::Passing(error(ErrorKind::Unavailable), delay),
+            // S3 has a status of its own for a connection that sat idle.
+            400 if self.refusal().mentions("RequestTimeout") => {
+                Failure::Passing(error(ErrorKind::Unavailable), delay)
+            }
+            _ => Failure::Final(error(ErrorKind::Io)),
+        }
     }
 
     /// The `ETag`, unless it is weak, and so promises nothing about bytes.
@@ -78,6 +97,19 @@ impl Reply {
         body.shrink_to_fit();
         Ok(true)
     }
+}
+
+fn retry_after(reply: &Response) -> Option<Duration> {
+    let text = reply.headers().get(RETRY_AFTER)?.to_str().ok()?;
+    match text.parse() {
+        Ok(seconds) => Some(Duration::from_secs(seconds)),
+        Err(_) => httpdate::parse_http_date(text).ok()?.duration_since(SystemTime::now()).ok(),
+    }
+}
+
+pub(super) fn too_long() -> Error {
+    let message = "the origin sent more of the blob than the manifest and the request allow";
+    Error::new(ErrorKind::Corrupt, message)
 }
 
 pub(super) const CUT_SHORT: &str = "the origin's reply was cut short";

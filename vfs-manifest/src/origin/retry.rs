@@ -1,16 +1,12 @@
 //! Which failures are worth another try, and when.
 
 use std::error::Error as StdError;
-use std::time::{Duration, SystemTime};
+use std::time::Duration;
 use std::{io, iter};
 
 use backon::{BackoffBuilder, ExponentialBackoff, ExponentialBuilder};
-use reqwest::Response;
-use reqwest::header::RETRY_AFTER;
 use tokio::time::{Instant, sleep};
 use vfs_core::{Error, ErrorKind, Limit, Result};
-
-use super::reply::Reply;
 
 /// The backoff stops doubling here. Jitter adds up to as much again.
 const LONGEST_DELAY: Duration = Duration::from_secs(2);
@@ -138,30 +134,6 @@ impl Failure {
             (_, true) => Self::Unreachable(error),
             _ => Self::Passing(error, Duration::ZERO),
         }
-    }
-
-    pub(super) fn of_status(reply: &Reply) -> Self {
-        let error = |kind| reply.refusal().into_error(kind);
-        let delay = retry_after(&reply.response).unwrap_or_default();
-        match reply.response.status().as_u16() {
-            401 | 403 => Self::Final(error(ErrorKind::PermissionDenied)),
-            501 | 505 => Self::Final(error(ErrorKind::Unavailable)),
-            429 | 502..=504 => Self::Outage(error(ErrorKind::Unavailable), delay),
-            408 | 421 | 425 | 500..=599 => Self::Passing(error(ErrorKind::Unavailable), delay),
-            // S3 has a status of its own for a connection that sat idle.
-            400 if reply.refusal().mentions("RequestTimeout") => {
-                Self::Passing(error(ErrorKind::Unavailable), delay)
-            }
-            _ => Self::Final(error(ErrorKind::Io)),
-        }
-    }
-}
-
-fn retry_after(reply: &Response) -> Option<Duration> {
-    let text = reply.headers().get(RETRY_AFTER)?.to_str().ok()?;
-    match text.parse() {
-        Ok(seconds) => Some(Duration::from_secs(seconds)),
-        Err(_) => httpdate::parse_http_date(text).ok()?.duration_since(SystemTime::now()).ok(),
     }
 }
 

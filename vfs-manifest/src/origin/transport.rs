@@ -21,10 +21,10 @@ use super::credentials::Credentials;
 use super::refusal::Refusal;
 use super::reply::Reply;
 use super::retry::{Backoff, Failure, RetryPolicy};
+use crate::fetch::Ask;
 use crate::pace::Pace;
 use crate::protocol::MAX_CONFIG_SIZE;
 use crate::proxy::{self, Proxy};
-use crate::source::Ask;
 use crate::stats::Counters;
 use crate::sync::PerRuntime;
 

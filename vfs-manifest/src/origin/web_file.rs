@@ -18,9 +18,9 @@ use super::range::{plain_headers, range_header};
 use super::reply::{CUT_SHORT, Reply};
 use super::retry::{Backoff, Failure};
 use super::transport::Transport;
+use crate::fetch::Ask;
 use crate::remote_file::object::{Answer, Object, changed, fingerprint, unversioned};
 use crate::remote_file::{FileSettings, RemoteFile};
-use crate::source::Ask;
 
 /// For `vfs-mount`. None of this is part of the API.
 #[doc(hidden)]
@@ -111,7 +111,7 @@ impl WebFile {
             // Only an empty file has no first byte.
             (StatusCode::RANGE_NOT_SATISFIABLE, _) if start == 0 => (0, Some(0), true),
             (StatusCode::RANGE_NOT_SATISFIABLE, _) => return Err(changed().into()),
-            _ => return Err(Failure::of_status(&reply)),
+            _ => return Err(reply.failure()),
         };
         Ok(Part { reply, position, size, version, is_whole })
     }

@@ -13,7 +13,7 @@ use super::supply::Supply;
 use crate::background::{Parts, Size};
 use crate::cache::{Flight, Key, ScopedCache, Wanted};
 use crate::digest::Digest;
-use crate::source::Ask;
+use crate::fetch::Ask;
 
 /// About what a fast link moves in half of a round trip.
 pub(super) const BLOCK: u64 = 128 << 10;

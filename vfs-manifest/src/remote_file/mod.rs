@@ -24,7 +24,7 @@ use self::supply::Supply;
 use crate::DeploymentOptions;
 use crate::cache::{Item, Key, ScopedCache};
 use crate::digest::Digest;
-use crate::source::Ask;
+use crate::fetch::Ask;
 use crate::stats::Counters;
 
 /// Part of every name in the cache, with the version of what is kept there.
@@ -65,14 +65,7 @@ impl RemoteFile {
         let known = cache.peek(key, 8).await.and_then(|item| decode(&item));
         let (seen, head, is_stale) = match known {
             Some(known) if pin.is_some() => (known, None, false),
-            Some(known) => match timeout(PATIENCE, supply.describe(BLOCK, Ask::Ahead)).await {
-                Ok(Ok((seen, head))) => (seen, head, false),
-                Ok(Err(error)) if error.kind() != ErrorKind::Unavailable => return Err(error),
-                _ => (known, None, true),
-            },
-            None => {
-                supply.describe(BLOCK, Ask::Now).await.map(|(seen, head)| (seen, head, false))?
-            }
+            known => describe(&supply, known).await?,
         };
         if seen.version.is_none() && pin.is_none() {
             // Nothing would tell a later run whether the file is still the same.
@@ -129,6 +122,24 @@ impl fmt::Debug for RemoteFile {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_tuple("RemoteFile").field(&self.file()).finish()
     }
+}
+
+/// What the server has, and the first block of it. Or else, and then it is stale, what was `known`.
+async fn describe(
+    supply: &Supply,
+    known: Option<Description>,
+) -> Result<(Description, Option<Bytes>, bool)> {
+    let answer = match known {
+        None => supply.ask(BLOCK).await?,
+        Some(known) => match timeout(PATIENCE, supply.ask(BLOCK)).await {
+            Ok(Err(error)) if error.kind() == ErrorKind::Unavailable => {
+                return Ok((known, None, true));
+            }
+            Ok(answer) => answer?,
+            Err(_) => return Ok((known, None, true)),
+        },
+    };
+    supply.describe(answer, BLOCK).await.map(|(seen, head)| (seen, head, false))
 }
 
 fn encode(seen: Description) -> Item {

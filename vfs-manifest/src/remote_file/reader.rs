@@ -11,7 +11,7 @@ use vfs_core::{ReadAt, Result};
 
 use super::blocks::{BLOCK, Blocks};
 use crate::background::{Background, Bounds, Parts, Reading};
-use crate::source::Ask;
+use crate::fetch::Ask;
 use crate::sync::lock;
 
 /// The most that one request brings.

@@ -12,7 +12,7 @@ use vfs_core::{Limit, Result};
 use super::copy::LocalCopy;
 use super::object::{Answer, Description, Object, changed, unversioned};
 use crate::digest::{Digest, verify};
-use crate::source::Ask;
+use crate::fetch::Ask;
 
 pub(super) struct Supply {
     object: Box<dyn Object>,
@@ -51,14 +51,17 @@ impl Supply {
         self.downloads.store(true, Relaxed);
     }
 
-    /// Finds out what the server has now. Its first `len` bytes come with that, where they can.
+    /// Asks for the first `len` bytes of what the server has now, or for all that is pinned.
+    pub(super) async fn ask(&self, len: u64) -> Result<Answer> {
+        self.object.get(self.pin.is_none().then_some(0..len), true).await
+    }
+
+    /// The file that this answer to [`ask`](Self::ask) is of, with those bytes if it has no more.
     pub(super) async fn describe(
         &self,
+        mut answer: Answer,
         len: u64,
-        ask: Ask,
     ) -> Result<(Description, Option<Bytes>)> {
-        let range = self.pin.is_none().then_some(0..len);
-        let mut answer = self.object.get(range, ask != Ask::Ahead).await?;
         match (answer.size, answer.version) {
             (Some(size), version) if !answer.is_whole && (version.is_some() || size <= len) => {
                 return Ok((

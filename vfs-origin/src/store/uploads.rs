@@ -10,6 +10,7 @@ use object_store::signer::{Method, SignedUrlOptions, Signer};
 use serde::Deserialize;
 use vfs_core::host::unblock;
 use vfs_core::{Error, ErrorKind, Result};
+use vfs_manifest::internal::Proxy;
 use vfs_manifest::reqwest;
 
 use crate::layout::{self, BLOBS};
@@ -88,7 +89,9 @@ impl Uploads {
 
         // The URL is signed, so it stays out of the error.
         let failed = |cause: reqwest::Error| unavailable().with_source(cause.without_url());
-        let client = vfs_manifest::client_builder().timeout(PATIENCE);
+        let proxy = Proxy::from_env(url.scheme() == "https")?.map(Proxy::into_reqwest).transpose();
+        let client = vfs_manifest::client_builder().no_proxy().timeout(PATIENCE);
+        let client = proxy.map_err(failed)?.into_iter().fold(client, reqwest::ClientBuilder::proxy);
         let client = if url.scheme() == "https" { client } else { client.tls_certs_only([]) };
         let client = unblock(move || client.build().map_err(failed)).await?;
         let reply = client.get(url).send().await.and_then(reqwest::Response::error_for_status);
