@@ -11,6 +11,7 @@ macro_rules! pages {
 pages! {
     readme: "../README.md",
     bundles: "../docs/bundles.md",
+    cold_starts: "../docs/cold-starts.md",
     host_directories: "../docs/host-directories.md",
     images: "../docs/images.md",
     isolates: "../docs/isolates.md",

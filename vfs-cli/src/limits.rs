@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use vfs_mount::manifest::{Limits, OriginOptions};
+use vfs_mount::store::StoreOptions;
 use vfs_mount::tar::BundleOptions;
 
 use crate::values::{count, path, positive, size, time};
@@ -108,19 +109,24 @@ impl ManifestLimits {
 #[derive(Clone, Debug, clap::Args)]
 #[command(next_help_heading = "Requests")]
 pub(crate) struct RequestLimits {
-    /// How long making a connection may take [default: 10s]
+    /// How long making a connection may take [default: 10s, and 5s for S3]
     #[arg(long, hide_short_help = true, value_name = "TIME", value_parser = positive(time))]
     connect_timeout: Option<Duration>,
 
-    /// How long a server may be silent, before its reply or within it [default: 15s]
+    /// How long a server may be silent, before its reply or within it [default: 15s, and 60s for S3]
     #[arg(long, hide_short_help = true, value_name = "TIME", value_parser = positive(time))]
     stall_timeout: Option<Duration>,
 
-    /// How often a failed request is sent again [default: 5]
+    /// The bytes a second below which a reply is given up, and its rest asked for again
+    /// [default: 1KiB]
+    #[arg(long, hide_short_help = true, value_name = "SIZE", value_parser = size::<u64>)]
+    min_speed: Option<u64>,
+
+    /// How often a failed request is sent again [default: 5, any number in an outage, and 40 for S3]
     #[arg(long, hide_short_help = true, value_name = "N", value_parser = count::<usize>)]
     max_retries: Option<usize>,
 
-    /// Start no retry later than this after the first try [default: 40s]
+    /// Start no retry later than this after the first try [default: 40s, and 3m for S3]
     #[arg(long, hide_short_help = true, value_name = "TIME", value_parser = time)]
     max_retry_time: Option<Duration>,
 
@@ -138,9 +144,19 @@ impl RequestLimits {
         origin
             .adjust(OriginOptions::with_connect_timeout, self.connect_timeout)
             .adjust(OriginOptions::with_stall_timeout, self.stall_timeout)
+            .adjust(OriginOptions::with_min_speed, self.min_speed)
             .adjust(OriginOptions::with_max_retries, self.max_retries)
             .adjust(OriginOptions::with_max_retry_time, self.max_retry_time)
             .adjust(OriginOptions::with_retry_delay, self.retry_delay)
             .adjust(OriginOptions::with_max_concurrent_requests, self.max_concurrent_requests)
+    }
+
+    pub(crate) fn apply_to_store(&self, store: StoreOptions) -> StoreOptions {
+        store
+            .adjust(StoreOptions::with_connect_timeout, self.connect_timeout)
+            .adjust(StoreOptions::with_stall_timeout, self.stall_timeout)
+            .adjust(StoreOptions::with_min_speed, self.min_speed)
+            .adjust(StoreOptions::with_max_retries, self.max_retries)
+            .adjust(StoreOptions::with_max_retry_time, self.max_retry_time)
     }
 }

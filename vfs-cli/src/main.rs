@@ -3,9 +3,11 @@
 mod advice;
 mod commands;
 mod limits;
+mod logging;
 mod mounts;
 mod output;
 mod progress;
+mod read_list;
 mod remote;
 mod row;
 mod signals;
@@ -27,6 +29,10 @@ use crate::output::Usage;
 struct Cli {
     #[command(subcommand)]
     command: Command,
+
+    /// Log requests, retries and failures of the cache, and print the counts at the end
+    #[arg(short, long, global = true)]
+    verbose: bool,
 }
 
 const EXAMPLES: &str = "\
@@ -57,7 +63,10 @@ fn parse() -> Cli {
 
 fn run(cli: Cli) -> anyhow::Result<ExitCode> {
     let runtime = tokio::runtime::Runtime::new()?;
-    let outcome = runtime.block_on(cli.command.run());
+    let outcome = runtime.block_on(cli.command.run(cli.verbose));
+    if cli.verbose {
+        logging::print_counts();
+    }
     // Lets writes to a cache finish, without waiting for ever on a read that no one wants any more.
     runtime.shutdown_timeout(Duration::from_secs(2));
     outcome

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use vfs_mount::SpecOptions;
 use vfs_mount::manifest::{Cache, CacheOptions, OriginOptions};
+use vfs_mount::store::StoreOptions;
 
 use crate::limits::{Adjust, ManifestLimits, RequestLimits};
 use crate::values::{path, positive, size};
@@ -24,6 +25,14 @@ pub(crate) struct RemoteArgs {
     #[arg(long)]
     verify: bool,
 
+    /// Fetch the files that FILE names, a guest path on each line, in the background
+    #[arg(long, value_name = "FILE", value_parser = path())]
+    pub(crate) prefetch: Option<PathBuf>,
+
+    /// The most that is fetched on a guess and lies unread; 0 turns guessing off [default: 64MiB]
+    #[arg(long, hide_short_help = true, value_name = "SIZE", value_parser = size::<u64>)]
+    max_guess_size: Option<u64>,
+
     /// The most of what is fetched that stays in memory [default: 128MiB]
     #[arg(long, hide_short_help = true, value_name = "SIZE", value_parser = size::<u64>)]
     cache_memory: Option<u64>,
@@ -37,7 +46,7 @@ pub(crate) struct RemoteArgs {
     pub(crate) max_layer_size: Option<u64>,
 
     #[command(flatten)]
-    requests: RequestLimits,
+    pub(crate) requests: RequestLimits,
 }
 
 impl RemoteArgs {
@@ -46,14 +55,21 @@ impl RemoteArgs {
         let (cache, verify) = (self.cache().await?, self.verify);
         let (for_stores, limits) = (cache.clone(), self.manifests.get());
         let (requests, max_layer_size) = (self.requests.clone(), self.max_layer_size);
+        let (store_requests, max_guess_size) = (requests.clone(), self.max_guess_size);
+        crate::logging::count_through(&cache);
         Ok(SpecOptions::new()
             .with_origins(move |origin| {
                 (requests.apply(origin).with_limits(limits))
                     .adjust(OriginOptions::with_max_layer_size, max_layer_size)
+                    .adjust(OriginOptions::with_max_guess_size, max_guess_size)
                     .with_cache(cache.clone())
                     .with_verification(verify)
             })
-            .with_stores(move |store| store.with_limits(limits).with_cache(for_stores.clone())))
+            .with_stores(move |store| {
+                (store_requests.apply_to_store(store).with_limits(limits))
+                    .adjust(StoreOptions::with_max_guess_size, max_guess_size)
+                    .with_cache(for_stores.clone())
+            }))
     }
 
     /// The cache, if it has a directory.

@@ -39,6 +39,7 @@ impl Cat {
         self.mounts.require_one(&self.paths)?;
         let table = self.mounts.build().await?;
         let fs = self.mounts.view(&table);
+        self.prefetch(&fs).await;
         let mut out = Output::new();
         for path in &self.paths {
             if let Err(error) = self.copy(&fs, path.as_encoded_bytes(), &mut out).await {
@@ -48,6 +49,18 @@ impl Cat {
             }
         }
         out.finish()
+    }
+
+    /// Has remote files fetched together. Of a large one, only the part that is wanted must move.
+    async fn prefetch(&self, fs: &View<&MountTable>) {
+        const SMALL: u64 = 64 << 10;
+        let is_whole = self.offset == 0 && self.length.is_none();
+        // The first is read at once.
+        for path in self.paths.iter().skip(1).map(|path| path.as_encoded_bytes()) {
+            if is_whole || fs.metadata(path).await.is_ok_and(|file| file.size() <= SMALL) {
+                fs.prefetch_files([path]).await;
+            }
+        }
     }
 
     async fn copy(

@@ -35,7 +35,10 @@ pub(crate) enum Command {
 }
 
 impl Command {
-    pub(crate) async fn run(self) -> anyhow::Result<ExitCode> {
+    pub(crate) async fn run(self, is_verbose: bool) -> anyhow::Result<ExitCode> {
+        if !matches!(self, Self::Serve(_)) {
+            crate::logging::install(is_verbose);
+        }
         match self {
             Self::Ls(command) => command.run().await,
             Self::Tree(command) => command.run().await,
@@ -44,8 +47,8 @@ impl Command {
             Self::Pack(command) => command.run().await,
             Self::Extract(command) => command.run().await,
             Self::Publish(command) => command.run().await,
-            Self::Serve(command) => command.run().await,
             Self::Store(command) => command.run().await,
+            Self::Serve(command) => command.run(is_verbose).await,
             #[cfg(feature = "run")]
             Self::Run(command) => command.run().await,
             Self::Boot(command) => command.run().await,

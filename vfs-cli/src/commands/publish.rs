@@ -57,6 +57,10 @@ pub(crate) struct Publish {
     #[arg(long, value_name = "N", value_parser = positive(values::count::<usize>))]
     concurrency: Option<usize>,
 
+    /// Store each file as a blob of its own, for servers that know nothing of packs
+    #[arg(long)]
+    no_packs: bool,
+
     #[command(flatten)]
     mounts: MountArgs,
 
@@ -73,7 +77,9 @@ impl Publish {
         self.mounts.check_globs(&fs).await?;
         let store =
             store_options(self.to.as_os_str()).with_limits(self.mounts.remote.manifests.get());
-        let store = Store::open(store.with_create(true)).await?;
+        let store =
+            Store::open(self.mounts.remote.requests.apply_to_store(store).with_create(true))
+                .await?;
         let bar = Bar::new("publishing");
         let published = store.publish(&fs, options.with_progress(bar.callback())).await?;
         drop(bar);
@@ -99,6 +105,7 @@ impl Publish {
         }
         let limit = LAYER_LIMIT.adjust(Limit::with_max, self.mounts.remote.max_layer_size);
         let mut options = PublishOptions::from(&self.deployment)
+            .with_packs(!self.no_packs)
             .with_max_layer_size(limit.max())
             .adjust(PublishOptions::with_max_config_size, self.max_config_size)
             .adjust(PublishOptions::with_max_concurrency, self.concurrency);

@@ -10,7 +10,8 @@ use std::path::Path;
 
 use vfs_mount::tar::BundleOptions;
 use vfs_mount::{
-    FsConfig, GuestPath, Mount, MountSpec, MountTable, Policy, ScratchFs, SpecOptions, View,
+    FsConfig, GuestPath, Mount, MountSpec, MountTable, Policy, ReadLog, ScratchFs, SpecOptions,
+    View,
 };
 
 use self::images::ImageArgs;
@@ -111,13 +112,22 @@ impl MountArgs {
 
     /// Builds the table, and prints its warnings.
     pub(crate) async fn build(&self) -> anyhow::Result<MountTable> {
+        self.build_logged(None).await
+    }
+
+    pub(crate) async fn build_logged(&self, log: Option<ReadLog>) -> anyhow::Result<MountTable> {
         self.check_tmpfs()?;
         self.warn_of_replaced();
         let bar = Bar::new("indexing");
-        let table = self.config(&self.spec_options(&bar).await?).build().await?;
+        let config = self.config(&self.spec_options(&bar).await?);
+        let table =
+            log.into_iter().fold(config, |config, log| config.with_read_log(log)).build().await?;
         drop(bar);
         for warning in table.mounts().iter().flat_map(Mount::warnings) {
             output::note(format_args!("warning: {warning}"));
+        }
+        if let Some(list) = &self.remote.prefetch {
+            crate::read_list::prefetch(&table, list).await?;
         }
         Ok(table)
     }

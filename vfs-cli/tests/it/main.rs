@@ -8,6 +8,7 @@ mod outputs;
 mod packing;
 mod races;
 mod reading;
+mod remote;
 #[cfg(feature = "run")]
 mod running;
 #[cfg(feature = "run")]
@@ -15,3 +16,4 @@ mod saving;
 mod scratch;
 mod serving;
 mod store;
+mod web;

@@ -3,21 +3,21 @@
 mod changes;
 mod code_cache;
 mod host;
+mod recording;
 mod stdout;
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
-use std::{env, fs, io};
+use std::{env, fs};
 
 use anyhow::Context;
-use tracing_subscriber::filter::{LevelFilter, Targets};
-use tracing_subscriber::prelude::*;
-use vfs_mount::MountTable;
+use vfs_mount::{MountTable, ReadLog};
 use vfs_wasi::WasiOptions;
 use vfs_wasi::wasmtime_wasi::{WasiCtx, WasiCtxBuilder};
 use wasmtime::Cache;
 
 use self::changes::ChangesFile;
+use self::recording::Recording;
 use self::stdout::Stdout;
 use crate::limits::Adjust;
 use crate::mounts::MountArgs;
@@ -58,6 +58,10 @@ pub(crate) struct Run {
     #[arg(long, value_name = "SIZE", value_parser = size::<u64>, hide_short_help = true)]
     max_listing_bytes: Option<u64>,
 
+    /// Write the guest paths of the files that are read to FILE, in order, for --prefetch
+    #[arg(long, value_name = "FILE", value_parser = path())]
+    record_reads: Option<PathBuf>,
+
     /// Keep compiled guests below this directory, instead of in wasmtime's cache for the user
     #[arg(long, value_name = "DIR", env = "VFS_CODE_CACHE", value_parser = path())]
     code_cache: Option<PathBuf>,
@@ -96,7 +100,9 @@ impl Run {
             Some(path) => Some(ChangesFile::judge(path, &self.mounts).await?),
             None => None,
         };
-        let table = self.mounts.build().await?;
+        let log = self.record_reads.as_ref().map(|_| ReadLog::new());
+        let table = self.mounts.build_logged(log.clone()).await?;
+        let recording = self.record_reads.as_deref().zip(log).map(Recording::create).transpose()?;
         let cache = self.cache(&table);
         let options = WasiOptions::from(table.clone())
             .with_absolute_links(self.absolute_links)
@@ -104,9 +110,9 @@ impl Run {
             .adjust(WasiOptions::with_max_descriptors, self.max_descriptors)
             .adjust(WasiOptions::with_max_listing_bytes, self.max_listing_bytes);
 
-        report_io_errors();
         let status = host::run(&wasm, cache, self.wasi(program, arguments), options).await;
         let status = status.with_context(|| format!("cannot run {program}"));
+        let recorded = recording.map(Recording::finish).transpose();
         if let Some(changes) = changes
             && let Err(error) = changes.save(&table, status.is_err()).await
         {
@@ -114,7 +120,8 @@ impl Run {
             return Err(error);
         }
         // Only the low byte of a status reaches the parent, as with a native program.
-        Ok(ExitCode::from(status? as u8))
+        let status = ExitCode::from(status? as u8);
+        recorded.map(|_| status)
     }
 
     fn wasi(&self, program: &str, arguments: &[String]) -> WasiCtxBuilder {
@@ -140,13 +147,4 @@ impl Run {
         };
         (!self.no_code_cache).then(open)?.map_err(warn).ok()
     }
-}
-
-/// Shows the cause behind each `EIO`, which is all that the guest is told.
-fn report_io_errors() {
-    let lines = tracing_subscriber::fmt::layer().without_time().with_writer(io::stderr);
-    tracing_subscriber::registry()
-        .with(lines)
-        .with(Targets::new().with_target("vfs_wasi", LevelFilter::WARN))
-        .init();
 }

@@ -25,10 +25,11 @@ enum Format {
 }
 
 impl LogArgs {
-    pub(super) fn install(&self) {
-        let access = if self.access_log { LevelFilter::INFO } else { LevelFilter::OFF };
-        let filter =
-            Targets::new().with_default(LevelFilter::INFO).with_target(Server::ACCESS_LOG, access);
+    pub(super) fn install(&self, is_verbose: bool) {
+        let access =
+            if self.access_log || is_verbose { LevelFilter::INFO } else { LevelFilter::OFF };
+        let filter = if is_verbose { crate::logging::targets(true) } else { Targets::new() };
+        let filter = filter.with_default(LevelFilter::INFO).with_target(Server::ACCESS_LOG, access);
         // A log that cannot be written must not stop the server, as reporting that would.
         let lines = tracing_subscriber::fmt::layer().log_internal_errors(false);
         let lines = lines.with_writer(io::stderr).with_target(false);

@@ -64,8 +64,8 @@ pub(crate) struct Serve {
 }
 
 impl Serve {
-    pub(crate) async fn run(self) -> anyhow::Result<ExitCode> {
-        self.log.install();
+    pub(crate) async fn run(self, is_verbose: bool) -> anyhow::Result<ExitCode> {
+        self.log.install(is_verbose);
         raise_limit_on_open_files();
         let auth = if self.no_auth { Auth::none() } else { auth_from_env()? };
         let store = Store::open(store_options(&self.store).with_limits(self.limits.get())).await?;
