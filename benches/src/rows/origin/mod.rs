@@ -1,5 +1,7 @@
 //! A deployment on this library's own origin, which serves from memory on loopback.
 
+mod serve;
+
 use std::hint::black_box;
 use std::path::Path;
 use std::sync::Arc;
@@ -19,12 +21,14 @@ use vfs_mount::{FsConfig, MountTable, ReadOnlyFsExt};
 use super::{APP, OURS, Row};
 use crate::measure::{Sample, Side, block_on, runtime};
 use crate::report::Target::{Faster, Within};
-use crate::report::Unit::{Millis, Nanos};
+use crate::report::Unit::{Micros, Millis, Nanos};
 use crate::workloads::{LARGE, TEXT, modules_dir, text_dir};
 
 pub(super) const ROWS: &[Row] = &[
     Row::new("origin-stream", Millis, Within(1.25), streams).with_rounds(9),
     Row::new("threads-read-origin", Nanos, Faster(1.8), cached_reads),
+    Row::new("serve-packed", Micros, Within(1.5), || serve::sides(true)).with_rounds(9),
+    Row::new("serve-loose", Micros, Within(1.5), || serve::sides(false)).with_rounds(9),
 ];
 
 const DEPLOYMENT: &str = "bench";
