@@ -35,6 +35,13 @@ impl Checksum {
         Ok(checksum)
     }
 
+    /// Reads a length, a body and its digest.
+    pub(super) fn read_section(self, input: &mut Input) -> Result<Input> {
+        let body = input.counted()?;
+        self.verify(&body, &input.bytes(self.digest_len())?)?;
+        Ok(Input(body))
+    }
+
     fn declared(id: u8, digest_len: Option<usize>) -> Result<Self> {
         let checksum = match (id, digest_len) {
             (1, _) => Self::Sha256,

@@ -5,7 +5,6 @@ use std::sync::Arc;
 use bytes::{Buf, Bytes};
 use vfs_core::{Error, Result};
 
-use super::checksum::Checksum;
 use super::corrupt;
 
 pub(super) struct Input(pub(super) Bytes);
@@ -37,13 +36,6 @@ impl Input {
         str::from_utf8(&self.counted()?)
             .map(Arc::from)
             .map_err(|_| corrupt("a string is not UTF-8"))
-    }
-
-    /// A length, a body and its digest.
-    pub(super) fn section(&mut self, checksum: Checksum) -> Result<Self> {
-        let body = self.counted()?;
-        checksum.verify(&body, &self.bytes(checksum.digest_len())?)?;
-        Ok(Self(body))
     }
 }
 

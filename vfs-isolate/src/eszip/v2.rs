@@ -33,9 +33,12 @@ pub(super) fn parse(bytes: Bytes, version: Version) -> Result<Contents> {
     } else {
         Checksum::Sha256
     };
-    let index = input.section(checksum).map_err(within("the module section"))?;
+    let index = checksum.read_section(&mut input).map_err(within("the module section"))?;
     let packages = if version >= Version::V2_1 {
-        input.section(checksum).and_then(npm::read_packages).map_err(within("the npm section"))?
+        checksum
+            .read_section(&mut input)
+            .and_then(npm::read_packages)
+            .map_err(within("the npm section"))?
     } else {
         Vec::new()
     };

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use axum::body::Body;
-use futures_util::{Stream, StreamExt, TryStreamExt, stream};
+use futures_util::{Stream, TryStreamExt, stream};
 use object_store::GetResultPayload;
 use object_store::path::Path;
 use tokio::sync::OnceCell;
@@ -12,6 +12,7 @@ use vfs_core::{Bytes, ErrorKind, File, ReadOnlyFs, RelPath, Result};
 use vfs_dir::HostDir;
 use vfs_manifest::internal::{Place, expand};
 
+use super::body::logged;
 use super::frames::Frames;
 use crate::Store;
 use crate::objects::{damaged, read_failure};
@@ -95,12 +96,6 @@ impl Contents {
         let directory = self.directory.get_or_init(open).await.as_ref()?;
         directory.open_file(RelPath::new(key.as_ref().as_bytes())?).await.ok()
     }
-}
-
-/// The status has been sent by the time of a failure, so all that the client sees is a body that
-/// ends early.
-pub(super) fn logged(pieces: impl Stream<Item = Result<Bytes>> + Send + 'static) -> Body {
-    Body::from_stream(pieces.inspect_err(|error| tracing::error!("{error:#}")).boxed())
 }
 
 /// `object_store`'s own stream changes threads for every 8 KiB, and never ends if the file shrinks.

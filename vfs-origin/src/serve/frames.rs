@@ -11,7 +11,7 @@ use vfs_core::host::unblock;
 use vfs_core::{Bytes, Result};
 use vfs_manifest::internal::{Frame, Place};
 
-use super::contents::logged;
+use super::body::logged;
 use crate::layout;
 use crate::objects::Objects;
 

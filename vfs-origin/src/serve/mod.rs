@@ -1,6 +1,7 @@
 //! The origin protocol over a store.
 
 mod auth;
+mod body;
 mod caching;
 mod catalog;
 mod contents;

@@ -10,6 +10,7 @@ use tokio::time::timeout;
 use vfs_core::{Error, ErrorKind, Result};
 
 use super::records::Stored;
+use super::sweep::{Collected, Sweep};
 use super::{Meter, Upkeep, leftovers};
 use crate::Store;
 use crate::layout::BLOBS;
@@ -20,49 +21,6 @@ use crate::listing::{Edition, Listed};
 const BATCH: usize = 10_000;
 /// How many blobs S3 deletes in one request.
 const STEP: usize = 1000;
-
-/// What [`Upkeep::collect_garbage`] deleted, or what [`Upkeep::find_garbage`] would.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Collected {
-    blobs: u64,
-    leftovers: u64,
-    bytes: u64,
-    spared: u64,
-    pub(super) warnings: Vec<String>,
-}
-
-impl Collected {
-    pub(super) fn count_leftover(&mut self, size: u64) {
-        self.leftovers += 1;
-        self.bytes += size;
-    }
-
-    /// The number of blobs and packs.
-    pub fn blobs(&self) -> u64 {
-        self.blobs
-    }
-
-    /// The number of unfinished uploads, and of objects that a repair had set aside.
-    pub fn leftovers(&self) -> u64 {
-        self.leftovers
-    }
-
-    /// The size of both. S3 does not list the size of an unfinished upload.
-    pub fn bytes(&self) -> u64 {
-        self.bytes
-    }
-
-    /// The number of blobs that no deployment needed, but that stay because they are within the
-    /// grace or a publisher is about to use them.
-    pub fn spared(&self) -> u64 {
-        self.spared
-    }
-
-    /// What could not be looked for, such as unfinished uploads without the permission to list them.
-    pub fn warnings(&self) -> &[String] {
-        &self.warnings
-    }
-}
 
 impl Upkeep {
     /// Deletes what is older than `grace` and no deployment needs, with what killed publishers left.
@@ -91,20 +49,6 @@ impl Upkeep {
         collector.sweep_blobs().await?;
         leftovers::sweep(store, sweep, &mut collector.collected).await?;
         Ok(collector.collected)
-    }
-}
-
-#[derive(Clone, Copy)]
-pub(super) struct Sweep {
-    grace: Duration,
-    pub(super) is_dry: bool,
-    started: SystemTime,
-}
-
-impl Sweep {
-    /// What the store's clock puts in the future has the age zero.
-    pub(super) fn is_past_grace(&self, written: SystemTime) -> bool {
-        self.started.duration_since(written).unwrap_or_default() >= self.grace
     }
 }
 

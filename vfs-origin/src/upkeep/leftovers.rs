@@ -6,7 +6,7 @@ use object_store::path::Path;
 use vfs_core::Result;
 use vfs_core::host::unblock;
 
-use super::gc::{Collected, Sweep};
+use super::sweep::{Collected, Sweep};
 use crate::Store;
 use crate::layout::{self, BLOBS, DAMAGED, DEPLOYMENTS, LAYERS};
 use crate::lease::{Claims, Mark};

@@ -6,6 +6,7 @@ mod leftovers;
 mod meter;
 mod records;
 mod summary;
+mod sweep;
 mod verify;
 
 use std::collections::HashSet;
@@ -15,9 +16,9 @@ use std::sync::Arc;
 use vfs_core::{Error, ErrorKind, Progress, Result};
 
 pub use self::damage::{Damage, Verified};
-pub use self::gc::Collected;
 use self::meter::{Meter, OnProgress};
 pub use self::summary::DeploymentSummary;
+pub use self::sweep::Collected;
 use crate::lease::{Lease, Role};
 use crate::tombstone::Tombstone;
 use crate::{Store, layout};
