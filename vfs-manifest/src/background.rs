@@ -176,7 +176,8 @@ impl<P: Parts> Background<P> {
         {
             let sent = run.clone().map(|part| self.parts.size(part).sent).sum();
             (state.requests, state.in_flight) = (state.requests + 1, state.in_flight + sent);
-            let task = Self::load(Arc::downgrade(self), self.parts.clone().load(run), sent);
+            let task =
+                Self::load(Arc::downgrade(self), self.parts.clone().load(run.clone()), run, sent);
             state.tasks.spawn_on(task.instrument(tracing::debug_span!("ahead")), &runtime);
         }
     }
@@ -207,7 +208,12 @@ impl<P: Parts> Background<P> {
         run
     }
 
-    async fn load(this: Weak<Self>, loading: BoxFuture<'static, Result<()>>, sent: u64) {
+    async fn load(
+        this: Weak<Self>,
+        loading: BoxFuture<'static, Result<()>>,
+        run: Range<u64>,
+        sent: u64,
+    ) {
         let outcome = loading.await;
         let Some(this) = this.upgrade() else { return };
         let mut state = lock(&this.state);
@@ -215,7 +221,19 @@ impl<P: Parts> Background<P> {
         if let Err(error) = outcome {
             tracing::debug!("left to the reader: {error:#}");
             // A source in trouble has no use for more guesses.
-            state.guessed.queue.clear();
+            let abandoned = Vec::from_iter(state.guessed.queue.drain(..));
+            for part in abandoned {
+                if state.standings.get(&part) == Some(&Standing::Queued(Reason::Guess)) {
+                    state.standings.remove(&part);
+                }
+            }
+            // What never came takes no room, and may be guessed again.
+            for part in run {
+                if let Some(&Standing::Fetched(reason)) = state.standings.get(&part) {
+                    state.standings.remove(&part);
+                    state.lane(reason).unread -= this.weight(part);
+                }
+            }
         }
         this.start(&mut state);
     }

@@ -1,8 +1,6 @@
 //! Getting one chunk of a blob: from the cache if it is there, and verified if it can be.
 
-use std::collections::VecDeque;
-use std::sync::atomic::AtomicBool;
-use std::sync::atomic::Ordering::Relaxed;
+use std::collections::{HashSet, VecDeque};
 use std::sync::{Arc, Mutex};
 
 use bytes::Bytes;
@@ -33,8 +31,8 @@ pub(super) struct Supply {
     recent_copies: Mutex<VecDeque<Arc<WholeCopy>>>,
     /// So that the files of a pack cost one fetch even if the cache keeps nothing.
     last_frame: Mutex<Option<(Frame, Bytes)>>,
-    /// The source has files and no packs, as a mirror that speaks the plain protocol does.
-    lacks_packs: AtomicBool,
+    /// Packs of which the source has the files instead, as a mirror of the plain protocol does.
+    lacking_packs: Mutex<HashSet<Arc<str>>>,
 }
 
 impl Supply {
@@ -44,7 +42,7 @@ impl Supply {
             cache,
             recent_copies: Mutex::default(),
             last_frame: Mutex::default(),
-            lacks_packs: AtomicBool::new(false),
+            lacking_packs: Mutex::default(),
         }
     }
 
@@ -124,6 +122,12 @@ impl Chunks {
         self.plan.key(self.cache(), index)
     }
 
+    /// The id of the blob's pack, unless the source is known to lack that.
+    fn pack(&self) -> Option<&Arc<str>> {
+        let id = &self.plan.place.as_ref()?.pack.blob().id;
+        (!lock(&self.supply.lacking_packs).contains(id)).then_some(id)
+    }
+
     /// Whether chunk `index` can be had without a request.
     pub(super) async fn is_cached(&self, index: u64) -> bool {
         let key = match &self.plan.place {
@@ -137,15 +141,15 @@ impl Chunks {
         if let Some(item) = self.cache().in_memory(&self.key(index)) {
             return self.admit(item).await;
         }
-        let uses_packs = !self.supply.lacks_packs.load(Relaxed);
-        let loaded = match self.plan.shares_frame() && uses_packs {
+        let pack = self.pack();
+        let loaded = match self.plan.shares_frame() && pack.is_some() {
             true => self.cut_from_frame(index, ask).await,
             false => self.load(index, ask).await,
         };
         match loaded {
-            Err(error) if uses_packs && self.plan.place.is_some() && is_missing_blob(&error) => {
+            Err(error) if pack.is_some() && is_missing_blob(&error) => {
                 let item = self.fetch_verified(index, ask, false).await.map_err(|_| error)?;
-                self.supply.lacks_packs.store(true, Relaxed);
+                lock(&self.supply.lacking_packs).extend(pack.cloned());
                 self.cache().keep_in_memory(self.key(index), item.clone());
                 self.admit(item).await
             }
@@ -196,7 +200,7 @@ impl Chunks {
             let spool = copy.verified(&self.supply.source).await?;
             return Ok(spool.read(self.plan.range(index)).await?.into());
         }
-        let is_packed = !self.plan.shares_frame() && !self.supply.lacks_packs.load(Relaxed);
+        let is_packed = !self.plan.shares_frame() && self.pack().is_some();
         self.fetch_verified(index, ask, is_packed).await
     }
 

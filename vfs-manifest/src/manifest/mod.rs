@@ -64,14 +64,6 @@ impl Manifest {
         self.0.blobs.values()
     }
 
-    /// The blobs that a store must hold for this manifest: its packs, and the blobs that are in
-    /// none. Once each, in the order of their ids.
-    pub fn stored_blobs(&self) -> impl ExactSizeIterator<Item = &Blob> {
-        let stored =
-            self.blobs().map(|blob| self.place(blob.id()).map_or(blob, |at| at.pack.blob()));
-        stored.map(|blob| (blob.id(), blob)).collect::<BTreeMap<_, _>>().into_values()
-    }
-
     /// Every entry by its key, parents before their children.
     pub(crate) fn entries(&self) -> impl Iterator<Item = (&str, &Entry)> {
         self.0.entries.iter().map(|(key, entry)| (key.as_str(), entry))
@@ -85,6 +77,14 @@ impl Manifest {
 /// For `vfs-origin`, which writes and serves packs. None of this is part of the API.
 #[doc(hidden)]
 impl Manifest {
+    /// The blobs that a store must hold for this manifest: its packs, and the blobs that are in
+    /// none. Once each, in the order of their ids.
+    pub fn stored_blobs(&self) -> impl ExactSizeIterator<Item = &Blob> {
+        let stored =
+            self.blobs().map(|blob| self.place(blob.id()).map_or(blob, |at| at.pack.blob()));
+        stored.map(|blob| (blob.id(), blob)).collect::<BTreeMap<_, _>>().into_values()
+    }
+
     /// Where the blob with this id lies, if it is packed.
     pub fn place(&self, id: &str) -> Option<&Place> {
         self.0.places.get(id)

@@ -139,3 +139,13 @@ async fn a_fetch_ahead_that_fails_does_not_fail_the_reader_who_joined_it() {
     let (read, ()) = tokio::join!(biased; fs.read("/f"), async { gate.close() });
     assert_eq!(read.unwrap(), "abc");
 }
+
+#[tokio::test]
+async fn a_fetch_ahead_that_fails_gives_its_room_to_the_next() {
+    let (site, paths) = plain_site();
+    let server = site.serve_with(|_, _| Reply::status(503)).await;
+    let options = server.options().with_cache(Cache::in_memory(4 * 4096));
+    let fs = Deployment::open(options).await.unwrap();
+    fs.prefetch_files(&paths).await;
+    server.await_blob_requests(40).await;
+}

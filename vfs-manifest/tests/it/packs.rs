@@ -156,3 +156,16 @@ async fn packs_of_another_version_and_fields_of_other_writers_are_passed_over() 
         );
     }
 }
+
+#[tokio::test]
+async fn a_missing_pack_does_not_keep_the_others_from_being_used() {
+    let mut site = packed_site(2);
+    let pack_of = |file: &[u8]| site.manifest.place(hashed(file).id()).unwrap().pack.blob().id();
+    let kept = [hashed(b"/0/a").id().to_owned(), pack_of(b"/1/a").to_owned()];
+    site.blobs.retain(|id, _| kept.contains(id));
+    let fs = in_memory(site.manifest, site.blobs).await;
+    for path in ["/0/a", "/1/a", "/1/b"] {
+        assert_eq!(fs.read(path).await.unwrap(), path);
+    }
+    assert_fails(fs.read("/0/b").await, ErrorKind::Io, "is missing");
+}

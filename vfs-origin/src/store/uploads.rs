@@ -8,9 +8,7 @@ use object_store::multipart::MultipartStore;
 use object_store::path::Path;
 use object_store::signer::{Method, SignedUrlOptions, Signer};
 use serde::Deserialize;
-use vfs_core::host::unblock;
 use vfs_core::{Error, ErrorKind, Result};
-use vfs_manifest::internal::Proxy;
 use vfs_manifest::reqwest;
 
 use crate::layout::{self, BLOBS};
@@ -21,6 +19,7 @@ const PATIENCE: Duration = Duration::from_secs(60);
 pub(crate) struct Uploads {
     pub(super) bucket: AmazonS3,
     pub(super) prefix: Path,
+    pub(super) options: object_store::ClientOptions,
 }
 
 /// An upload of a blob that has begun, and is neither completed nor aborted.
@@ -89,12 +88,13 @@ impl Uploads {
 
         // The URL is signed, so it stays out of the error.
         let failed = |cause: reqwest::Error| unavailable().with_source(cause.without_url());
-        let proxy = Proxy::from_env(url.scheme() == "https")?.map(Proxy::into_reqwest).transpose();
-        let client = vfs_manifest::client_builder().no_proxy().timeout(PATIENCE);
-        let client = proxy.map_err(failed)?.into_iter().fold(client, reqwest::ClientBuilder::proxy);
-        let client = if url.scheme() == "https" { client } else { client.tls_certs_only([]) };
-        let client = unblock(move || client.build().map_err(failed)).await?;
-        let reply = client.get(url).send().await.and_then(reqwest::Response::error_for_status);
+        let client = super::s3::plain_client(self.options.clone(), url.scheme() == "https").await?;
+        let reply = client
+            .get(url)
+            .timeout(PATIENCE)
+            .send()
+            .await
+            .and_then(reqwest::Response::error_for_status);
         let xml = reply.map_err(failed)?.bytes().await.map_err(failed)?;
         quick_xml::de::from_reader(&*xml).map_err(|cause| unavailable().with_source(cause))
     }

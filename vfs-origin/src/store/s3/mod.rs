@@ -18,6 +18,8 @@ use vfs_manifest::internal::DEFAULT_MIN_SPEED;
 
 use self::container::ContainerCredentials;
 use self::service::Connector;
+use self::upload::client_options;
+pub(super) use self::upload::plain_client;
 use super::location::Connection;
 use super::requests::Requests;
 use super::uploads::Uploads;
@@ -29,8 +31,10 @@ pub(super) fn connect(url: &Url, requests: Requests) -> Result<Connection> {
     let prefix = Path::from_url_path(url.path()).map_err(|cause| invalid("prefix", cause))?;
     let endpoint = endpoint(&builder).unwrap_or_default();
     let identity = format!("s3 {endpoint} {} {prefix}", url.host_str().unwrap_or_default());
+    let options = client_options(&builder);
     let bucket = builder.build().map_err(|cause| invalid("settings", cause))?;
-    let uploads = Some(Arc::new(Uploads { bucket: bucket.clone(), prefix: prefix.clone() }));
+    let uploads =
+        Some(Arc::new(Uploads { bucket: bucket.clone(), prefix: prefix.clone(), options }));
     Ok(Connection { objects: Arc::new(PrefixStore::new(bucket, prefix)), identity, uploads })
 }
 

@@ -16,13 +16,13 @@ use object_store::client::{
 };
 use tokio::time::{Instant, timeout};
 use vfs_core::host::unblock;
-use vfs_core::{Error, ErrorKind, Limit, Result, async_trait};
-use vfs_manifest::internal::{Pace, PerRuntime, Proxy};
+use vfs_core::{Error, ErrorKind, Result, async_trait};
+use vfs_manifest::internal::{Pace, PerRuntime};
 use vfs_manifest::reqwest::header::{CONTENT_LENGTH, CONTENT_RANGE, HeaderValue, RANGE};
 use vfs_manifest::reqwest::{self, StatusCode};
 
-use super::upload::Uploads;
-use super::{ClientKey, invalid};
+use super::invalid;
+use super::upload::{Uploads, stalled, unusable, with_proxy};
 
 /// How long an address that has never answered is tried. It is more likely wrong than restarting.
 const STRANGER_TIME: Duration = Duration::from_secs(4);
@@ -91,12 +91,11 @@ impl HttpService for Service {
 impl Service {
     async fn send(&self, request: HttpRequest) -> Result<HttpResponse, HttpError> {
         let is_secure = request.uri().scheme_str() == Some("https");
-        let options = || with_proxy(self.options.clone(), is_secure);
         if request.body().content_length() > MAX_PLAIN_BODY {
-            return self.uploads.send(request, options).await;
+            return self.uploads.send(request, &self.options).await;
         }
         let connect = async {
-            let options = options()?;
+            let options = with_proxy(self.options.clone(), is_secure)?;
             // Building reads the system's certificates from disk.
             let connect = move || ReqwestConnector::default().connect(&options);
             unblock(move || connect().map_err(|cause| invalid("settings", cause))).await
@@ -171,28 +170,8 @@ fn completed(asked: &str, sent: &str) -> Option<(HeaderValue, u64)> {
     (sent.0 == first && (first..last).contains(&sent.1)).then(|| (range, last - first + 1))
 }
 
-/// `AWS_PROXY_URL` wins over the usual variables.
-fn with_proxy(options: ClientOptions, is_secure: bool) -> Result<ClientOptions> {
-    if options.get_config_value(&ClientKey::ProxyUrl).is_some() {
-        return Ok(options);
-    }
-    Ok(match Proxy::from_env(is_secure)? {
-        Some(proxy) => options.with_proxy_url(proxy.url).with_proxy_excludes(proxy.exceptions),
-        None => options,
-    })
-}
-
 /// `object_store` calls a connection that timed out a timeout like any other.
 fn is_connecting(error: &HttpError) -> bool {
     let cause = std::error::Error::source(error).and_then(|cause| cause.downcast_ref());
     cause.is_some_and(reqwest::Error::is_connect)
-}
-
-pub(super) fn stalled(after: Duration) -> HttpError {
-    let error = Error::new(ErrorKind::Unavailable, "timed out waiting for the server");
-    HttpError::new(HttpErrorKind::Timeout, error.with_limit(Limit::time("stall_timeout", after)))
-}
-
-pub(super) fn unusable(error: Error) -> HttpError {
-    HttpError::new(HttpErrorKind::Unknown, error)
 }

@@ -14,16 +14,16 @@ use futures_util::future::{Either, select};
 use futures_util::{StreamExt, stream};
 use http_body_util::BodyExt;
 use object_store::ClientOptions;
+use object_store::aws::{AmazonS3Builder, AmazonS3ConfigKey};
 use object_store::client::{HttpError, HttpErrorKind, HttpRequest, HttpResponse, HttpResponseBody};
 use tokio::sync::watch;
 use tokio::time::{sleep, timeout};
 use vfs_core::host::unblock;
-use vfs_core::{Bytes, Result};
+use vfs_core::{Bytes, Error, ErrorKind, Limit, Result};
 use vfs_manifest::internal::{PerRuntime, Proxy};
 use vfs_manifest::reqwest::header::CONTENT_LENGTH;
 use vfs_manifest::reqwest::{self, Body, Certificate, Client};
 
-use super::service::{stalled, unusable};
 use super::{ClientKey, invalid, is_on};
 
 const PIECE_SIZE: usize = 64 << 10;
@@ -48,15 +48,11 @@ impl Uploads {
     pub(super) async fn send(
         &self,
         request: HttpRequest,
-        options: impl FnOnce() -> Result<ClientOptions>,
+        options: &ClientOptions,
     ) -> Result<HttpResponse, HttpError> {
         let (head, body) = request.into_parts();
         let is_secure = head.uri.scheme_str() == Some("https");
-        let build = async {
-            let options = options()?;
-            unblock(move || client(&options, is_secure).map_err(|cause| invalid("settings", cause)))
-                .await
-        };
+        let build = plain_client(options.clone(), is_secure);
         let client = self.clients[usize::from(is_secure)].get(build).await.map_err(unusable)?;
 
         let body = body.collect().await?.to_bytes();
@@ -98,7 +94,41 @@ fn pieces(body: Bytes) -> impl Iterator<Item = Result<Bytes, Infallible>> {
     starts.map(move |start| Ok(body.slice(start..body.len().min(start + PIECE_SIZE))))
 }
 
-/// With those of `object_store`'s settings that decide whether a server can be reached.
+/// Those of `object_store`'s settings that decide whether a server can be reached.
+pub(super) fn client_options(builder: &AmazonS3Builder) -> ClientOptions {
+    use ClientKey::{
+        AllowHttp, AllowInvalidCertificates, ConnectTimeout, Http2Only, ProxyCaCertificate,
+        ProxyExcludes, ProxyUrl, UserAgent,
+    };
+
+    let keys = [
+        AllowHttp,
+        AllowInvalidCertificates,
+        ConnectTimeout,
+        Http2Only,
+        ProxyCaCertificate,
+        ProxyExcludes,
+        ProxyUrl,
+        UserAgent,
+    ];
+    let set = keys
+        .into_iter()
+        .filter_map(|key| Some((key, builder.get_config_value(&AmazonS3ConfigKey::Client(key))?)));
+    set.fold(ClientOptions::new(), |options, (key, value)| options.with_config(key, value))
+}
+
+/// A client with those settings, for a request that `object_store` does not send itself.
+pub(in crate::store) async fn plain_client(
+    options: ClientOptions,
+    is_secure: bool,
+) -> Result<Client> {
+    let options = with_proxy(options, is_secure)?;
+    unblock(move || {
+        client(&options, is_secure).map_err(|cause| invalid("settings", cause.without_url()))
+    })
+    .await
+}
+
 fn client(options: &ClientOptions, is_secure: bool) -> reqwest::Result<Client> {
     let get = |key| options.get_config_value(&key);
     let is_set = |key| get(key).is_some_and(|value| is_on(&value));
@@ -134,4 +164,24 @@ fn failed(cause: reqwest::Error) -> HttpError {
         _ => HttpErrorKind::Interrupted,
     };
     HttpError::new(kind, cause.without_url())
+}
+
+/// `AWS_PROXY_URL` wins over the usual variables.
+pub(super) fn with_proxy(options: ClientOptions, is_secure: bool) -> Result<ClientOptions> {
+    if options.get_config_value(&ClientKey::ProxyUrl).is_some() {
+        return Ok(options);
+    }
+    Ok(match Proxy::from_env(is_secure)? {
+        Some(proxy) => options.with_proxy_url(proxy.url).with_proxy_excludes(proxy.exceptions),
+        None => options,
+    })
+}
+
+pub(super) fn stalled(after: Duration) -> HttpError {
+    let error = Error::new(ErrorKind::Unavailable, "timed out waiting for the server");
+    HttpError::new(HttpErrorKind::Timeout, error.with_limit(Limit::time("stall_timeout", after)))
+}
+
+pub(super) fn unusable(error: Error) -> HttpError {
+    HttpError::new(HttpErrorKind::Unknown, error)
 }
