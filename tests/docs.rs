@@ -20,6 +20,7 @@ pages! {
     origin_client: "../docs/origin-client.md",
     origin: "../docs/origin.md",
     scratch: "../docs/scratch.md",
+    urls: "../docs/urls.md",
     testing: "../docs/testing.md",
     zips: "../docs/zips.md",
 }

@@ -33,6 +33,11 @@ pub(crate) struct RemoteArgs {
     #[arg(long, hide_short_help = true, value_name = "SIZE", value_parser = size::<u64>)]
     max_guess_size: Option<u64>,
 
+    /// A bundle by URL that has to be downloaded whole [default: 16GiB]
+    #[arg(long, hide_short_help = true, help_heading = "Limits on bundles")]
+    #[arg(value_name = "SIZE", value_parser = positive(size::<u64>))]
+    max_download_size: Option<u64>,
+
     /// The most of what is fetched that stays in memory [default: 128MiB]
     #[arg(long, hide_short_help = true, value_name = "SIZE", value_parser = size::<u64>)]
     cache_memory: Option<u64>,
@@ -58,6 +63,7 @@ impl RemoteArgs {
         let (store_requests, max_guess_size) = (requests.clone(), self.max_guess_size);
         crate::logging::count_through(&cache);
         Ok(SpecOptions::new()
+            .adjust(SpecOptions::with_max_download_size, self.max_download_size)
             .with_origins(move |origin| {
                 (requests.apply(origin).with_limits(limits))
                     .adjust(OriginOptions::with_max_layer_size, max_layer_size)

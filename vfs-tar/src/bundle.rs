@@ -104,6 +104,10 @@ impl ReadOnlyFs for Bundle {
         Ok(self.0.files.open(size, token))
     }
 
+    async fn will_read(&self, path: &RelPath) -> Result<()> {
+        self.open_file(path).await.map(|file| file.will_read(0, u64::MAX))
+    }
+
     async fn probe(&self, path: &RelPath) -> Result<Probe> {
         Ok(self.0.tree.probe(path))
     }

@@ -72,6 +72,12 @@ struct Reader {
 
 #[async_trait]
 impl ReadAt for Reader {
+    fn will_read(&self, offset: u64, len: u64) {
+        if let Contents::At(start) = self.contents {
+            self.lane.0.will_read(start + offset, len);
+        }
+    }
+
     async fn read_at(&self, offset: u64, len: usize) -> Result<Bytes> {
         // A long read comes back here for every block, and might otherwise never yield its thread.
         if len > BLOCK_SIZE {

@@ -97,6 +97,11 @@ impl Contents {
         })
     }
 
+    pub(crate) fn will_read(&self, index: usize) {
+        let member = &self.members[index];
+        self.source.will_read(member.offset..member.room_end.min(member.least_end() + USUAL_EXTRA));
+    }
+
     async fn expand_small(&self, member: &Member) -> Result<Bytes> {
         let len = member.room_end.min(member.least_end() + USUAL_EXTRA) - member.offset;
         let stored = self.source.read(member.offset, len as usize).await?;

@@ -84,6 +84,10 @@ impl ReadOnlyFs for Zip {
         self.0.contents.open(self.0.tree.file(path)?.1 as usize)
     }
 
+    async fn will_read(&self, path: &RelPath) -> Result<()> {
+        self.0.tree.file(path).map(|(_, index)| self.0.contents.will_read(index as usize))
+    }
+
     async fn probe(&self, path: &RelPath) -> Result<Probe> {
         Ok(self.0.tree.probe(path))
     }

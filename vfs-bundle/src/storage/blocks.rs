@@ -154,6 +154,14 @@ impl CachedBlocks {
         }
     }
 
+    pub(super) fn will_read(&self, offset: u64, len: u64) {
+        let Blocks { source, table, block_size, .. } = &self.blocks;
+        let block = |offset: u64| table.get((offset / *block_size as u64) as usize);
+        if let (Some(first), Some(last)) = (block(offset), block(offset + len - 1)) {
+            source.will_read(first.offset..last.end());
+        }
+    }
+
     /// Up to `len` bytes at `offset`, stopping at the end of their block.
     pub async fn read(&self, offset: u64, len: usize) -> Result<Bytes> {
         let block_size = self.blocks.block_size as u64;

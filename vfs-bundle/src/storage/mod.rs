@@ -49,6 +49,16 @@ impl Storage {
         Self::Renewable(Arc::new(Renewable::new(copy, max_memory, renew)))
     }
 
+    /// Passes on a hint for a range that lies inside the tar, and is not empty.
+    pub fn will_read(&self, offset: u64, len: u64) {
+        match self {
+            Self::Plain(source) => source.will_read(offset..offset + len),
+            Self::Blocks(blocks) => blocks.will_read(offset, len),
+            // It is a local copy.
+            Self::Renewable(_) => {}
+        }
+    }
+
     /// At least one and at most `len` bytes, of a range that lies inside the tar.
     pub async fn read(&self, offset: u64, len: usize) -> Result<Bytes> {
         match self {

@@ -61,6 +61,13 @@ impl Source {
         Ok(())
     }
 
+    /// Passes a hint on to a foreign file.
+    pub fn will_read(&self, part: Range<u64>) {
+        if let Self::Foreign(foreign) = self {
+            foreign.file.will_read(part.start, part.end.saturating_sub(part.start));
+        }
+    }
+
     /// How many bytes from `offset` on are held.
     pub(crate) fn held_len(&self, offset: u64) -> usize {
         if let Self::Foreign(foreign) = self { foreign.held_from(offset).len() } else { 0 }

@@ -16,4 +16,5 @@ mod saving;
 mod scratch;
 mod serving;
 mod store;
+mod urls;
 mod web;

@@ -107,7 +107,7 @@ async fn first_file<'p>(
 }
 
 /// The start decides first, since a tar whose last member is a zip ends as a zip does.
-async fn open_by_content(opening: Opening, name: &str) -> Result<Opened> {
+pub(crate) async fn open_by_content(opening: Opening, name: &str) -> Result<Opened> {
     cfg_select! {
         all(feature = "tar", feature = "zip") => {
             let mut opening = opening;

@@ -5,6 +5,8 @@ mod host_path;
 mod modes;
 mod source;
 mod split;
+#[cfg(all(feature = "manifest", any(feature = "tar", feature = "zip")))]
+mod url;
 
 use std::fmt;
 use std::path::Path;
@@ -25,6 +27,7 @@ use self::modes::{Mode, Modes};
 /// | a file, a pipe, or `-` for standard input | bundle, known by its content; with `:file`, the file itself |
 /// | a path that goes on through a bundle, as `pkg.tgz/package` | that directory of it, or that bundle within it |
 /// | `https://HOST/ROOT/?deployment_id=ID` | origin; its secret comes from `VFS_ORIGIN_SECRET`, if that is set |
+/// | any other `http(s)://` or `s3://` URL | the bundle there; `#sha256=HEX` pins it, and `#subdir=PATH` narrows it |
 /// | `s3://BUCKET/PREFIX?deployment_id=ID`, `file:///DIR?deployment_id=ID` | a published deployment, from its store |
 ///
 /// `MODE` is `ro`, which is the default, `rw`, or `cow`, which takes writes in memory and leaves the

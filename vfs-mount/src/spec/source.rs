@@ -20,6 +20,7 @@ use crate::Source;
 #[non_exhaustive]
 pub struct SpecOptions {
     quota: Option<u64>,
+    pub(super) max_download_size: Option<u64>,
     #[cfg(any(feature = "tar", feature = "zip"))]
     pub(super) bundles: Adjustment<vfs_bundle::BundleOptions>,
     #[cfg(feature = "image")]
@@ -27,7 +28,7 @@ pub struct SpecOptions {
     #[cfg(feature = "manifest")]
     origins: Adjustment<vfs_manifest::OriginOptions>,
     #[cfg(feature = "store")]
-    stores: Adjustment<vfs_origin::StoreOptions>,
+    pub(super) stores: Adjustment<vfs_origin::StoreOptions>,
 }
 
 pub(super) type Adjustment<T> = Option<Arc<dyn Fn(T) -> T + Send + Sync>>;
@@ -47,6 +48,14 @@ impl SpecOptions {
     #[must_use]
     pub fn with_quota(mut self, bytes: u64) -> Self {
         self.quota = Some(bytes);
+        self
+    }
+
+    /// Limits a bundle by URL that has to be downloaded whole, into a temporary file. The default is
+    /// 16 GiB.
+    #[must_use]
+    pub fn with_max_download_size(mut self, bytes: u64) -> Self {
+        self.max_download_size = Some(bytes);
         self
     }
 
@@ -70,7 +79,8 @@ impl SpecOptions {
         Self { bundles: Some(Arc::new(adjust)), ..self }
     }
 
-    /// Adjusts each origin, after the secret from the environment is set.
+    /// Adjusts each origin, after the secret from the environment is set. A bundle at an
+    /// `http(s)://` URL gets the same cache, client and retries, and neither a secret nor a token.
     #[cfg(feature = "manifest")]
     #[must_use]
     pub fn with_origins(
@@ -95,7 +105,7 @@ impl SpecOptions {
         adjusted(origin, &self.origins)
     }
 
-    /// Adjusts each store.
+    /// Adjusts each store, and the bucket of each bundle at an `s3://` URL.
     #[cfg(feature = "store")]
     #[must_use]
     pub fn with_stores(
@@ -159,7 +169,14 @@ pub(super) fn feature_off(what: &str, feature: &str) -> Result<Source> {
 fn origin(url: &str, options: &SpecOptions) -> Result<Source> {
     cfg_select! {
         feature = "manifest" => {
-            Ok(Source::origin(options.origin(url)))
+            let origin = options.origin(url);
+            if origin.names_deployment() || names_no_file(url) {
+                return Ok(Source::origin(origin));
+            }
+            cfg_select! {
+                any(feature = "tar", feature = "zip") => super::url::source(url, options, super::url::on_the_web),
+                _ => feature_off("a bundle by URL", "`tar` or `zip`"),
+            }
         }
         _ => feature_off("an origin", "`manifest`"),
     }
@@ -170,11 +187,21 @@ fn store(url: &str, options: &SpecOptions) -> Result<Source> {
         feature = "store" => {
             let (store, query) = url.split_once('?').unwrap_or((url, ""));
             let id = form_urlencoded::parse(query.as_bytes()).find(|(key, _)| key == "deployment_id");
+            #[cfg(any(feature = "tar", feature = "zip"))]
+            if !url.split('#').next().is_some_and(|url| url.contains('?')) && !names_no_file(url) && url[..2].eq_ignore_ascii_case("s3") {
+                return super::url::source(url, options, super::url::in_a_bucket);
+            }
             let (_, id) = id.ok_or_else(|| Error::new(ErrorKind::InvalidInput, "the URL lacks ?deployment_id=ID"))?;
             Ok(Source::store(adjusted(store.into(), &options.stores), id))
         }
         _ => feature_off("a store", "`store`"),
     }
+}
+
+/// Such a URL is more likely an origin's or a store's that lacks its deployment, and is told so.
+fn names_no_file(url: &str) -> bool {
+    let url = url.split('#').next().unwrap_or(url);
+    !url.contains('?') && (url.ends_with('/') || url.matches('/').count() < 3)
 }
 
 fn writable(path: &str, as_file: bool, options: &SpecOptions) -> Result<Source> {
