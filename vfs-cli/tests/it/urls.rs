@@ -183,3 +183,17 @@ fn a_url_that_gives_no_bundle_is_refused_with_the_cause() {
         );
     }
 }
+
+#[test]
+fn a_remote_file_that_version_1_cached_is_still_read() {
+    // Written by `vfs cat --cache-dir` from a pinned zip of `app`, whose digest lies beside it.
+    let fixture = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/remote-file-v1");
+    let (dir, web) = (Scratch::new(), Web::start());
+    fs::create_dir_all(dir.path("cache/items")).unwrap();
+    for item in fs::read_dir(format!("{fixture}/items")).unwrap().map(Result::unwrap) {
+        fs::copy(item.path(), dir.path("cache/items").join(item.file_name())).unwrap();
+    }
+    let digest = fs::read_to_string(format!("{fixture}/sha256")).unwrap();
+    let line = format!("cat -m {}/gone#sha256={digest} --cache-dir cache /main.py", web.url);
+    assert_eq!((web.run(&dir, &line, &[]).1.as_str(), web.state().log.len()), ("print(1)\n", 0));
+}
