@@ -21,6 +21,8 @@ pages! {
     origin: "../docs/origin.md",
     scratch: "../docs/scratch.md",
     urls: "../docs/urls.md",
+    serving: "../docs/serving.md",
+    upkeep: "../docs/upkeep.md",
     testing: "../docs/testing.md",
     zips: "../docs/zips.md",
 }
