@@ -48,8 +48,16 @@ impl Server {
         self.get(target)["HTTP/1.0 ".len()..][..3].parse().unwrap()
     }
 
-    fn log(&self) -> String {
-        fs::read_to_string(self.scratch.path("log")).unwrap()
+    /// The log, once it has this many lines.
+    fn log(&self, lines: usize) -> String {
+        let read = || fs::read_to_string(self.scratch.path("log")).unwrap();
+        for _ in 0..3000 {
+            if read().matches('\n').count() >= lines {
+                break;
+            }
+            sleep(Duration::from_millis(20));
+        }
+        read()
     }
 }
 
@@ -65,7 +73,7 @@ fn health_needs_no_token_and_follows_the_store() {
     let server = Server::start(&format!("export VFS_ORIGIN_SECRET={}", "x".repeat(32)), "");
     let targets = ["/health", "/metrics", "/fs/manifest?deployment_id=v1"];
     assert_eq!(targets.map(|target| server.status(target)), [200, 404, 401]);
-    assert_eq!(server.log(), "");
+    assert_eq!(server.log(0), "");
     fs::rename(server.scratch.path("store"), server.scratch.path("gone")).unwrap();
     sleep(Duration::from_secs(1));
     assert_eq!(server.status("/health"), 503);
@@ -73,7 +81,7 @@ fn health_needs_no_token_and_follows_the_store() {
 
 #[test]
 fn a_short_secret_gets_a_warning_that_does_not_show_it() {
-    let log = Server::start("export VFS_ORIGIN_SECRET=hunter2", "").log();
+    let log = Server::start("export VFS_ORIGIN_SECRET=hunter2", "").log(1);
     assert!(log.contains("shorter than 32 bytes") && !log.contains("hunter2"), "{log}");
 }
 
@@ -88,7 +96,7 @@ fn the_access_log_has_one_line_a_request_and_no_token() {
     for format in ["text", "json"] {
         let server = Server::start("", &format!("--no-auth --access-log --log-format {format}"));
         assert_eq!(targets.map(|target| server.status(target)), [200, 404, 404, 404]);
-        let log = server.log();
+        let log = server.log(targets.len());
         assert_eq!(log.lines().filter(|line| line.len() < 600).count(), targets.len(), "{log}");
         assert!(!log.contains("c2VjcmV0") && !log.contains(|c: char| c.is_control() && c != '\n'));
         let first = log.lines().next().unwrap();
@@ -123,5 +131,13 @@ fn more_idle_clients_than_descriptors_lock_no_one_out() {
     let _idle: Vec<_> = (0..70).map(|_| TcpStream::connect(&server.address).unwrap()).collect();
     assert_eq!(server.status("/fs/manifest?deployment_id=v1"), 200);
     assert!(server.get("/metrics").contains("\nvfs_max_connections 16\n"));
-    assert_eq!(server.log().matches("all 16 connections are in use").count(), 1);
+    assert_eq!(server.log(1).matches("all 16 connections are in use").count(), 1);
+}
+
+#[test]
+fn a_log_that_nobody_reads_holds_up_no_request() {
+    let server = Server::start("mkfifo pipe; exec 2<>pipe", "--no-auth --access-log");
+    // Together they log several times what a pipe holds.
+    let target = format!("/{0}?deployment_id={0}&hash={0}", "a".repeat(200));
+    assert!((0..400).all(|_| server.status(&target) == 404));
 }

@@ -1,13 +1,14 @@
 //! Stored bytes as the body of a reply.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use axum::body::Body;
-use futures_util::{Stream, TryStreamExt, stream};
+use futures_util::{StreamExt, TryStreamExt, stream};
 use object_store::GetResultPayload;
 use object_store::path::Path;
 use tokio::sync::OnceCell;
-use vfs_core::host::{HostFile, unblock};
+use vfs_core::host::unblock;
 use vfs_core::{Bytes, ErrorKind, File, ReadOnlyFs, RelPath, Result};
 use vfs_dir::HostDir;
 use vfs_manifest::internal::{Place, expand};
@@ -28,17 +29,18 @@ pub(super) enum Content {
     Compressed(Bytes),
 }
 
+#[derive(Clone)]
 pub(super) struct Contents {
     store: Store,
     frames: Frames,
     /// A local store again. This opens what the kernel has cached without changing threads, which
     /// would cost more than all the rest of a small request.
-    directory: OnceCell<Option<HostDir>>,
+    directory: Arc<OnceCell<Option<HostDir>>>,
 }
 
 impl Contents {
     pub(super) fn new(store: Store) -> Self {
-        Self { frames: Frames::new(store.objects.clone()), store, directory: OnceCell::new() }
+        Self { frames: Frames::new(store.objects.clone()), store, directory: Arc::default() }
     }
 
     /// Fails as [`body`](Self::body) would.
@@ -70,23 +72,42 @@ impl Contents {
     }
 
     async fn object(&self, key: &Path, size: u64, range: Range<u64>) -> Result<Body> {
-        let file = match self.open_directly(key).await.filter(|file| file.size() == size) {
-            Some(file) => file,
-            None => match Box::pin(self.store.objects.open_range(key, size, range.clone()))
-                .await?
-                .payload
-            {
-                GetResultPayload::File(file, _) => File::new(size, HostFile::from(file)),
-                GetResultPayload::Stream(pieces) => {
-                    return Ok(logged(pieces.map_err(read_failure)));
-                }
-            },
-        };
-        if range.end - range.start <= PIECE_SIZE {
-            // It leaves in one write with the headers.
-            return read_piece(&file, key, &range).await.map(Body::from);
+        if self.store.directory.is_none() {
+            let object = Box::pin(self.store.objects.open_range(key, size, range.clone())).await?;
+            if let GetResultPayload::Stream(pieces) = object.payload {
+                return Ok(logged(pieces.map_err(read_failure)));
+            }
         }
-        Ok(logged(read_file(file, key.clone(), range)))
+        let (first, left) = self.piece(key, size, range).await?;
+        if left.is_empty() {
+            // It leaves in one write with the headers.
+            return Ok(first.into());
+        }
+        let state = (self.clone(), key.clone(), left);
+        let rest = stream::try_unfold(state, move |(contents, key, left)| async move {
+            if left.is_empty() {
+                return Ok(None);
+            }
+            let (piece, left) = contents.piece(&key, size, left).await?;
+            Ok(Some((piece, (contents, key, left))))
+        });
+        Ok(logged(stream::iter([Ok(first)]).chain(rest)))
+    }
+
+    /// The start of `range` of a file, and what is left. The file is opened for each piece, so that
+    /// a reply which waits for its client holds no descriptor: HTTP/2 has many on one connection.
+    async fn piece(&self, key: &Path, size: u64, range: Range<u64>) -> Result<(Bytes, Range<u64>)> {
+        let end = range.end.min(range.start + PIECE_SIZE);
+        let len = (end - range.start) as usize;
+        let piece = match self.open_directly(key).await.filter(|file| file.size() == size) {
+            Some(file) => file.read_at(range.start, len).await?,
+            None => Box::pin(self.store.objects.read_range(key, size, range.start..end)).await?,
+        };
+        if piece.len() == len {
+            Ok((piece, end..range.end))
+        } else {
+            Err(damaged(key, "was cut short"))
+        }
     }
 
     /// Whatever goes wrong here, the object store is asked next, and names the cause.
@@ -96,22 +117,4 @@ impl Contents {
         let directory = self.directory.get_or_init(open).await.as_ref()?;
         directory.open_file(RelPath::new(key.as_ref().as_bytes())?).await.ok()
     }
-}
-
-/// `object_store`'s own stream changes threads for every 8 KiB, and never ends if the file shrinks.
-fn read_file(file: File, key: Path, range: Range<u64>) -> impl Stream<Item = Result<Bytes>> {
-    stream::try_unfold((file, key, range), |(file, key, left)| async move {
-        if left.is_empty() {
-            return Ok(None);
-        }
-        let piece = read_piece(&file, &key, &left).await?;
-        let left = left.start + piece.len() as u64..left.end;
-        Ok(Some((piece, (file, key, left))))
-    })
-}
-
-async fn read_piece(file: &File, key: &Path, left: &Range<u64>) -> Result<Bytes> {
-    let len = PIECE_SIZE.min(left.end - left.start) as usize;
-    let piece = file.read_at(left.start, len).await?;
-    if piece.len() == len { Ok(piece) } else { Err(damaged(key, "was cut short")) }
 }

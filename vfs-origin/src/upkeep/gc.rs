@@ -13,7 +13,7 @@ use super::records::Stored;
 use super::sweep::{Collected, Sweep};
 use super::{Meter, Upkeep, leftovers};
 use crate::Store;
-use crate::layout::BLOBS;
+use crate::layout::{self, BLOBS, DAMAGED};
 use crate::lease::{LONGEST_STEP, Lease, Mark, Role};
 use crate::listing::{Edition, Listed};
 
@@ -74,6 +74,26 @@ impl Collector<'_> {
                 }
             }
             self.known.insert(object.key.clone(), object.edition());
+        }
+        self.refuse_records_set_aside().await
+    }
+
+    /// Until the grace is over, a record that a repair moved may be mended and put back.
+    async fn refuse_records_set_aside(&self) -> Result<()> {
+        for aside in self.store.list(DAMAGED.into(), |name| name.ends_with(".jsonl")).await? {
+            if let Some(time) = layout::time_set_aside(aside.name())
+                && !self.sweep.is_past_grace(time)
+                && let Some((_, name)) = aside.name().split_once('-')
+                && let Some(key) = layout::record_named(name)
+                && self.store.objects.describe(&key).await?.is_none()
+            {
+                let message = format!(
+                    "nothing tells what the store's {} needs: publish that deployment again, or \
+                     delete that file to give it up",
+                    aside.key
+                );
+                return Err(Error::new(ErrorKind::Corrupt, message));
+            }
         }
         Ok(())
     }

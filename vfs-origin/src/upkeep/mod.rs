@@ -68,7 +68,8 @@ impl Upkeep {
     /// seconds, and its blobs become [garbage](Self::collect_garbage). Says whether this call did
     /// it, rather than an earlier one.
     ///
-    /// The id can never hold other content. Publishing the same again brings the deployment back.
+    /// The id can never hold other content. Publishing the same again brings the deployment back,
+    /// unless its record was damaged or was written by release 0.1.0.
     ///
     /// # Errors
     ///

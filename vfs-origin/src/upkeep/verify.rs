@@ -200,18 +200,21 @@ impl Inspector<'_> {
     async fn condemn(&mut self, object: &Listed, error: Error) -> Result<Option<&mut Damage>> {
         let is_certain = match error.kind() {
             ErrorKind::LimitExceeded | ErrorKind::Unsupported => return Err(error),
-            // One file that a disk cannot read should not hide the state of the rest.
-            ErrorKind::Unavailable | ErrorKind::PermissionDenied => match self.store.directory {
-                Some(_) => false,
-                None => return Err(error),
-            },
+            // One file that cannot be read should not hide the state of the rest. It may be sound,
+            // though, and the process merely out of descriptors, so it is never moved.
+            ErrorKind::Unavailable | ErrorKind::PermissionDenied | ErrorKind::Io => {
+                match self.store.directory {
+                    Some(_) => false,
+                    None => return Err(error),
+                }
+            }
             _ => true,
         };
         if is_certain && !is_unchanged(self.store, object).await? {
             return Ok(None);
         }
         let mut found = damage(&object.key, &error);
-        if self.repairs && error.kind() != ErrorKind::PermissionDenied {
+        if self.repairs && is_certain {
             let aside = layout::aside_key(object.name(), SystemTime::now());
             self.store.objects.rename(&object.key, &aside).await?;
             found.set_aside = Some(aside.into());

@@ -279,3 +279,30 @@ async fn a_running_server_lets_go_of_a_retired_deployment() {
     tokio::time::resume();
     assert_eq!([blob("v2", "shared").await, blob("kept", "shared").await], [404, 200]);
 }
+
+#[tokio::test]
+async fn a_record_that_was_set_aside_keeps_its_blobs_until_the_grace_is_over() {
+    let directory = tempfile::tempdir().unwrap();
+    let store = Store::open(directory.path()).await.unwrap();
+    store.publish(&one_file("a"), "v1").await.unwrap();
+    flip_a_bit(&record(directory.path(), "v1"));
+    store.upkeep().repair().await.unwrap();
+    let error = store.upkeep().collect_garbage(Duration::from_secs(3600)).await.unwrap_err();
+    assert!(error.to_string().contains("publish that deployment again"), "{error}");
+    assert_eq!(store.upkeep().collect_garbage(Duration::ZERO).await.unwrap().blobs(), 1);
+}
+
+#[cfg(target_os = "linux")]
+#[tokio::test]
+async fn an_object_that_cannot_be_read_is_reported_and_never_moved() {
+    let directory = tempfile::tempdir().unwrap();
+    let store = Store::open(directory.path()).await.unwrap();
+    store.publish(&one_file("a"), "v1").await.unwrap();
+    // A socket cannot be opened, whoever tries.
+    let (socket, path) = (directory.path().join("socket"), record(directory.path(), "v1"));
+    std::os::unix::net::UnixListener::bind(&socket).unwrap();
+    fs::rename(socket, &path).unwrap();
+    let repaired = store.upkeep().repair().await.unwrap();
+    assert!(matches!(repaired.damage(), [one] if one.set_aside().is_none()), "{repaired:?}");
+    assert!(path.exists());
+}

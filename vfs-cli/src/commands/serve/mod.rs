@@ -1,5 +1,6 @@
 //! `vfs serve`
 
+mod backlog;
 mod connections;
 mod log;
 
@@ -65,7 +66,7 @@ pub(crate) struct Serve {
 
 impl Serve {
     pub(crate) async fn run(self, is_verbose: bool) -> anyhow::Result<ExitCode> {
-        self.log.install(is_verbose);
+        let _drain = self.log.install(is_verbose);
         raise_limit_on_open_files();
         let auth = if self.no_auth { Auth::none() } else { auth_from_env()? };
         let store = Store::open(store_options(&self.store).with_limits(self.limits.get())).await?;
