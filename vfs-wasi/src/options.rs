@@ -1,6 +1,6 @@
 //! How a guest sees a mount table.
 
-use vfs_mount::MountTable;
+use vfs_mount::{GuestPath, MountTable};
 
 /// A mount table, and how one guest gets to see it. A bare [`MountTable`] converts to the defaults.
 #[derive(Clone, Debug)]
@@ -8,6 +8,7 @@ pub struct WasiOptions {
     pub(crate) table: MountTable,
     pub(crate) mount_preopens: bool,
     pub(crate) absolute_links: bool,
+    pub(crate) working_dir: GuestPath,
     pub(crate) max_descriptors: usize,
     pub(crate) max_listing_bytes: u64,
 }
@@ -34,6 +35,18 @@ impl WasiOptions {
         self
     }
 
+    /// Gives a working directory to a core module that was built on wasi-libc, as C, Rust and
+    /// CPython are. Such a module has no way to be told one, and passes `/data` and `data` alike.
+    /// So a path then starts in `dir`, unless the root has its first name.
+    ///
+    /// Other guests need none of this. Go reads the variable `PWD`, and a component can ask for
+    /// [`initial_cwd`](wasmtime_wasi::WasiCtxBuilder::initial_cwd).
+    #[must_use]
+    pub fn with_working_dir(mut self, dir: GuestPath) -> Self {
+        self.working_dir = dir;
+        self
+    }
+
     /// Sets how many files and directories the guest may have open, besides its preopens. A
     /// component may also have twice as many streams. The default is 4,096.
     #[must_use]
@@ -57,6 +70,7 @@ impl From<MountTable> for WasiOptions {
             table,
             mount_preopens: false,
             absolute_links: false,
+            working_dir: GuestPath::root(),
             max_descriptors: 4096,
             max_listing_bytes: 256 << 20,
         }

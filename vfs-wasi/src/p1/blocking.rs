@@ -1,8 +1,8 @@
 //! `wasi_snapshot_preview1` for a synchronous store. Each call is the async one, waited for.
 
 use vfs_mount::blocking::block_on;
-use wasmtime::{AsContextMut, Caller, Extern, Linker};
-use wasmtime_wasi::p1::wasi_snapshot_preview1::{self as abi, WasiSnapshotPreview1 as _};
+use wasmtime::{Caller, Linker};
+use wasmtime_wasi::p1::wasi_snapshot_preview1 as abi;
 use wiggle::GuestMemory;
 
 use super::VfsCtx;
@@ -14,19 +14,8 @@ fn enter<T, R>(
     ctx: impl Fn(&mut T) -> &mut VfsCtx,
     act: impl FnOnce(&mut Calls, &mut GuestMemory<'_>) -> wasmtime::Result<R>,
 ) -> wasmtime::Result<R> {
-    let (export, fuel) = (caller.get_export("memory"), caller.as_context_mut().hostcall_fuel());
-    let (mut memory, data) = match &export {
-        Some(Extern::Memory(memory)) => {
-            let (bytes, data) = memory.data_and_store_mut(caller);
-            (GuestMemory::Unshared(bytes), data)
-        }
-        Some(Extern::SharedMemory(memory)) => {
-            (GuestMemory::Shared(memory.data()), caller.data_mut())
-        }
-        _ => wasmtime::bail!("the guest exports no memory"),
-    };
-    let calls = &mut ctx(data).0;
-    calls.set_hostcall_fuel(fuel);
+    let export = caller.get_export("memory");
+    let (calls, mut memory) = super::enter(caller, &export, ctx)?;
     act(calls, &mut memory)
 }
 

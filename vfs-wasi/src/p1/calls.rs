@@ -1,5 +1,6 @@
 //! Each function of `wasi_snapshot_preview1`, sent to a descriptor or on to wasmtime-wasi.
 
+use vfs_mount::GuestPath;
 use wasmtime_wasi::I32Exit;
 use wasmtime_wasi::p1::WasiP1Ctx;
 use wasmtime_wasi::p1::types::{
@@ -29,8 +30,8 @@ pub(super) struct Calls {
 }
 
 impl Calls {
-    pub(super) fn new(wasi: WasiP1Ctx, preopens: Vec<Preopen>) -> Self {
-        Self { wasi, table: Table::new(preopens), fuel: 0 }
+    pub(super) fn new(wasi: WasiP1Ctx, preopens: Vec<Preopen>, working_dir: GuestPath) -> Self {
+        Self { wasi, table: Table::new(preopens, working_dir), fuel: 0 }
     }
 
     async fn close(&mut self, mem: &mut Mem<'_>, entry: Entry) -> Result<()> {
@@ -67,7 +68,8 @@ macro_rules! not_a_socket {
 macro_rules! on_a_path {
     ($($name:ident => $method:ident;)*) => {$(
         async fn $name(&mut self, mem: &mut Mem<'_>, fd: Fd, path: Path) -> Result<()> {
-            Ok(self.table.dir(fd)?.$method(&memory::path(mem, path)?).await?)
+            let (dir, path) = self.table.locate(mem, fd, path).await?;
+            Ok(dir.$method(&path).await?)
         }
     )*};
 }
@@ -315,7 +317,8 @@ impl WasiSnapshotPreview1 for Calls {
         flags: Fdflags,
     ) -> Result<Fd> {
         let request = convert::open_request(lookup, open, rights, flags);
-        let descriptor = self.table.dir(fd)?.open(&memory::path(mem, path)?, request).await?;
+        let (dir, path) = self.table.locate(mem, fd, path).await?;
+        let descriptor = dir.open(&path, request).await?;
         Ok(self.table.insert(Open::new(descriptor, Cursor { offset: 0, flags }))?)
     }
 
@@ -326,7 +329,7 @@ impl WasiSnapshotPreview1 for Calls {
         lookup: Lookupflags,
         path: Path,
     ) -> Result<Filestat> {
-        let (dir, path) = (self.table.dir(fd)?, memory::path(mem, path)?);
+        let (dir, path) = self.table.locate(mem, fd, path).await?;
         Ok(convert::filestat(&dir.stat_at(&path, follows(lookup)).await?))
     }
 
@@ -341,7 +344,7 @@ impl WasiSnapshotPreview1 for Calls {
         flags: Fstflags,
     ) -> Result<()> {
         let times = convert::times(accessed, modified, flags)?;
-        let (dir, path) = (self.table.dir(fd)?, memory::path(mem, path)?);
+        let (dir, path) = self.table.locate(mem, fd, path).await?;
         Ok(dir.set_times_at(&path, follows(lookup), times).await?)
     }
 
@@ -353,7 +356,8 @@ impl WasiSnapshotPreview1 for Calls {
         buffer: GuestPtr<u8>,
         len: u32,
     ) -> Result<u32> {
-        let target = self.table.dir(fd)?.read_link(&memory::path(mem, path)?).await?;
+        let (dir, path) = self.table.locate(mem, fd, path).await?;
+        let target = dir.read_link(&path).await?;
         let mut buffer = Buffers::single(mem, buffer, len)?;
         buffer.fill(mem, &target)?;
         Ok(buffer.used())
@@ -366,8 +370,9 @@ impl WasiSnapshotPreview1 for Calls {
         fd: Fd,
         path: Path,
     ) -> Result<()> {
-        let (target, path) = (memory::path(mem, target)?, memory::path(mem, path)?);
-        Ok(self.table.dir(fd)?.symlink(&target, &path).await?)
+        let target = memory::path(mem, target)?;
+        let (dir, path) = self.table.locate(mem, fd, path).await?;
+        Ok(dir.symlink(&target, &path).await?)
     }
 
     async fn path_link(
@@ -379,8 +384,8 @@ impl WasiSnapshotPreview1 for Calls {
         to_fd: Fd,
         to: Path,
     ) -> Result<()> {
-        let (from_dir, to_dir) = (self.table.dir(from_fd)?, self.table.dir(to_fd)?);
-        let (from, to) = (memory::path(mem, from)?, memory::path(mem, to)?);
+        let (from_dir, from) = self.table.locate(mem, from_fd, from).await?;
+        let (to_dir, to) = self.table.locate(mem, to_fd, to).await?;
         Ok(from_dir.hard_link(&from, follows(lookup), to_dir, &to).await?)
     }
 
@@ -392,8 +397,8 @@ impl WasiSnapshotPreview1 for Calls {
         to_fd: Fd,
         to: Path,
     ) -> Result<()> {
-        let (from_dir, to_dir) = (self.table.dir(from_fd)?, self.table.dir(to_fd)?);
-        let (from, to) = (memory::path(mem, from)?, memory::path(mem, to)?);
+        let (from_dir, from) = self.table.locate(mem, from_fd, from).await?;
+        let (to_dir, to) = self.table.locate(mem, to_fd, to).await?;
         Ok(from_dir.rename(&from, to_dir, &to).await?)
     }
 }

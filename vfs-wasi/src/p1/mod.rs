@@ -11,14 +11,19 @@ mod memory;
 mod poll;
 mod readdir;
 mod table;
+mod unstable;
+mod working_dir;
 
 use std::fmt;
 
-use wasmtime::Linker;
+use wasmtime::{AsContextMut, Caller, Extern, Linker};
+use wasmtime_wasi::p1::wasi_snapshot_preview1::WasiSnapshotPreview1 as _;
 use wasmtime_wasi::p1::{WasiP1Ctx, types, wasi_snapshot_preview1};
 use wasmtime_wasi::{WasiCtxView, WasiView};
+use wiggle::GuestMemory;
 
 use self::calls::Calls;
+pub use self::unstable::add_unstable_to_linker_async;
 use crate::{WasiOptions, preopen};
 
 /// An errno for the guest, or a trap.
@@ -36,7 +41,9 @@ impl VfsCtx {
     ///
     /// Fails if a directory to preopen cannot be looked up.
     pub async fn open(wasi: WasiP1Ctx, options: impl Into<WasiOptions>) -> vfs_mount::Result<Self> {
-        Ok(Self(Calls::new(wasi, preopen::all(options.into()).await?)))
+        let options = options.into();
+        let working_dir = options.working_dir.clone();
+        Ok(Self(Calls::new(wasi, preopen::all(options).await?, working_dir)))
     }
 }
 
@@ -50,6 +57,28 @@ impl fmt::Debug for VfsCtx {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("VfsCtx").finish_non_exhaustive()
     }
+}
+
+/// The state and the memory of a guest, for a call that wasmtime-wasi's own glue does not make.
+fn enter<'a, T>(
+    caller: &'a mut Caller<'_, T>,
+    memory: &'a Option<Extern>,
+    ctx: impl Fn(&mut T) -> &mut VfsCtx,
+) -> wasmtime::Result<(&'a mut Calls, GuestMemory<'a>)> {
+    let fuel = caller.as_context_mut().hostcall_fuel();
+    let (memory, data) = match memory {
+        Some(Extern::Memory(memory)) => {
+            let (bytes, data) = memory.data_and_store_mut(caller);
+            (GuestMemory::Unshared(bytes), data)
+        }
+        Some(Extern::SharedMemory(memory)) => {
+            (GuestMemory::Shared(memory.data()), caller.data_mut())
+        }
+        _ => wasmtime::bail!("the guest exports no memory"),
+    };
+    let calls = &mut ctx(data).0;
+    calls.set_hostcall_fuel(fuel);
+    Ok((calls, memory))
 }
 
 /// Defines all of `wasi_snapshot_preview1`, in place of [`wasmtime_wasi::p1::add_to_linker_async`].

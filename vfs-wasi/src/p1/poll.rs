@@ -12,7 +12,7 @@ use wiggle::{GuestMemory, GuestPtr, GuestType as _};
 use super::Result;
 use super::table::{Entry, Open, Table};
 
-const MAX_SUBSCRIPTIONS: u32 = 1 << 16;
+pub(super) const MAX_SUBSCRIPTIONS: u32 = 1 << 16;
 
 /// Files are always ready, as in POSIX. Only a poll without any has to wait.
 pub(super) async fn poll(

@@ -1,12 +1,16 @@
 //! The guest's descriptor numbers.
 
+use std::borrow::Cow;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::sync::Arc;
 
+use vfs_mount::GuestPath;
 use wasmtime_wasi::p1::types::{Errno, Fd};
+use wiggle::{GuestMemory, GuestPtr};
 
 use super::cursor::Cursor;
+use super::{memory, working_dir};
 use crate::descriptor::{Descriptor, Dir, Listing};
 use crate::error::Result;
 use crate::preopen::Preopen;
@@ -39,10 +43,11 @@ impl Open {
 pub(super) struct Table {
     slots: Vec<Option<Entry>>,
     free: BinaryHeap<Reverse<u32>>,
+    working_dir: GuestPath,
 }
 
 impl Table {
-    pub(super) fn new(preopens: Vec<Preopen>) -> Self {
+    pub(super) fn new(preopens: Vec<Preopen>, working_dir: GuestPath) -> Self {
         let stdio = (0..3u32).map(|fd| Entry::Stdio(fd.into()));
         let preopens = preopens.into_iter().map(|Preopen { name, descriptor }| {
             Entry::Open(Open {
@@ -50,7 +55,11 @@ impl Table {
                 ..Open::new(descriptor, Cursor::default())
             })
         });
-        Self { slots: stdio.chain(preopens).map(Some).collect(), free: BinaryHeap::new() }
+        Self {
+            slots: stdio.chain(preopens).map(Some).collect(),
+            free: BinaryHeap::new(),
+            working_dir,
+        }
     }
 
     /// Takes the lowest free number, as POSIX does.
@@ -105,12 +114,20 @@ impl Table {
         }
     }
 
-    /// The directory that a path resolves beneath.
-    pub(super) fn dir(&self, fd: Fd) -> Result<&Dir> {
-        match self.get(fd)? {
-            Entry::Open(open) => open.descriptor.dir(),
-            Entry::Stdio(_) => Err(Errno::Notdir.into()),
+    /// The directory that a path resolves beneath, and that path.
+    #[inline]
+    pub(super) async fn locate<'m>(
+        &self,
+        memory: &'m GuestMemory<'_>,
+        fd: Fd,
+        path: GuestPtr<str>,
+    ) -> Result<(&Dir, Cow<'m, [u8]>)> {
+        let Entry::Open(open) = self.get(fd)? else { return Err(Errno::Notdir.into()) };
+        let (dir, path) = (open.descriptor.dir()?, memory::path(memory, path)?);
+        if self.working_dir.is_root() || open.preopen_name.as_deref() != Some("/") {
+            return Ok((dir, path));
         }
+        Ok((dir, Box::pin(working_dir::locate(dir, &self.working_dir, path)).await))
     }
 
     /// libc looks for preopens from number 3 upward, and stops at the first `EBADF`.
