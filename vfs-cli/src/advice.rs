@@ -44,6 +44,7 @@ pub(crate) fn flag_of(limit: Limit) -> String {
     match limit.name() {
         // Options of several things have these names.
         "max_memory" => "bundle-memory".into(),
+        "max_guest_memory" => "max-memory".into(),
         "max_disk" => "cache-size".into(),
         name => name.replace('_', "-"),
     }

@@ -48,3 +48,17 @@ impl Drop for Bar {
         self.0.finish_and_clear();
     }
 }
+
+/// For work whose end cannot be foreseen. It is drawn as a [`Bar`] is.
+#[cfg(feature = "run")]
+pub(crate) async fn with_spinner<T>(label: &'static str, work: impl Future<Output = T>) -> T {
+    let mut work = std::pin::pin!(work);
+    if let Ok(outcome) = tokio::time::timeout(PATIENCE, &mut work).await {
+        return outcome;
+    }
+    let style = ProgressStyle::with_template("{prefix} {spinner} {elapsed}");
+    let style = style.unwrap_or(ProgressStyle::default_spinner());
+    let spinner = Bar(ProgressBar::new_spinner().with_prefix(label).with_style(style));
+    spinner.0.enable_steady_tick(Duration::from_millis(100));
+    work.await
+}

@@ -1,5 +1,7 @@
 //! The flags that compose the tree.
 
+#[cfg(feature = "run")]
+mod devices;
 mod globs;
 mod images;
 mod parser;
@@ -75,6 +77,10 @@ pub(crate) struct MountArgs {
     /// Read on after a tar's end marker, as for concatenated archives
     #[arg(long, visible_alias = "ignore-zeros")]
     read_past_end: bool,
+
+    /// Mounts that a subcommand's own flags stand for.
+    #[arg(skip)]
+    implied: Vec<(vfs_mount::Source, &'static str)>,
 
     #[command(flatten)]
     images: ImageArgs,
@@ -174,6 +180,9 @@ impl MountArgs {
                 ScratchFs::new().adjust(ScratchFs::with_quota, self.quota),
                 path,
             );
+        }
+        for (source, path) in &self.implied {
+            config = config.with_mount(source.clone(), path);
         }
         if !self.denied.is_empty() || !self.allowed.is_empty() {
             let policy = self.denied.iter().fold(Policy::new(), Policy::with_denied);

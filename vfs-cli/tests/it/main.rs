@@ -1,6 +1,8 @@
 //! The command, run as its users run it.
 
 mod extracting;
+#[cfg(feature = "run")]
+mod hosting;
 mod limits;
 mod mistakes;
 mod origin;

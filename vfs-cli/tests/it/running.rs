@@ -43,11 +43,11 @@ fn component(result: u8) -> String {
     )
 }
 
-fn module(body: &str) -> String {
+pub(crate) fn module(body: &str) -> String {
     format!(r#"(module {PRELUDE} (func (export "_start") {body}))"#)
 }
 
-fn with_guest(text: &str) -> Scratch {
+pub(crate) fn with_guest(text: &str) -> Scratch {
     let scratch = Scratch::new();
     fs::write(scratch.path("guest.wasm"), wat::parse_str(text).unwrap()).unwrap();
     scratch
@@ -117,13 +117,13 @@ fn run_says_why_a_guest_cannot_run() {
 }
 
 #[test]
-fn run_ends_a_guest_quietly_when_its_pipe_closes() {
+fn run_ends_a_guest_quietly_and_as_a_failure_when_its_pipe_closes() {
     let scratch = with_guest(&module("(loop $again (call $print (i32.const 1024)) (br $again))"));
     let mut command = scratch.command("run --no-code-cache guest.wasm");
     let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     child.stdout.take().unwrap().read_exact(&mut [0]).unwrap();
     let done = child.wait_with_output().unwrap();
-    assert_eq!((done.status.code(), done.stderr), (Some(0), Vec::new()));
+    assert_eq!((done.status.code(), done.stderr), (Some(141), Vec::new()));
 }
 
 /// When each compiled guest below `dir` was written. The cache's other files have a dot in their

@@ -1,48 +1,69 @@
-//! Compiling a guest, and calling it.
+//! Linking a guest, and calling it.
 
 use anyhow::anyhow;
-use vfs_mount::with_blocking_io;
 use vfs_wasi::wasmtime_wasi::{self, I32Exit, WasiCtx, WasiCtxBuilder, WasiCtxView, WasiView};
 use vfs_wasi::{WasiOptions, p1, p2, p3};
 use wasmtime::component::{self, Component, ResourceTable};
 use wasmtime::error::Context;
-use wasmtime::{
-    Cache, CodeBuilder, CodeHint, Config, Engine, Linker, Module, Store, WasmBacktrace,
-};
+use wasmtime::{Engine, GcHeapOutOfMemory, Linker, Module, Store, Trap, WasmBacktrace};
 
-/// Runs a module or a component to its end, and gives its exit status.
-pub(super) async fn run(
-    wasm: &[u8],
-    cache: Option<Cache>,
-    wasi: WasiCtxBuilder,
-    options: WasiOptions,
-) -> anyhow::Result<i32> {
-    let outcome = async {
-        let engine = Engine::new(Config::new().cache(cache).wasm_component_model_async(true))?;
-        match CodeBuilder::new(&engine).wasm_binary(wasm, None)?.hint() {
-            Some(CodeHint::Module) => run_module(&Module::new(&engine, wasm)?, wasi, options).await,
-            Some(CodeHint::Component) => {
-                run_component(&Component::new(&engine, wasm)?, wasi, options).await
+use super::bounds::{Bounds, MemoryBudget};
+use super::program::Program;
+
+/// A program, and all that it is given.
+pub(super) struct Guest {
+    pub(super) program: Program,
+    pub(super) wasi: WasiCtxBuilder,
+    pub(super) options: WasiOptions,
+    pub(super) bounds: Bounds,
+}
+
+/// A store's data.
+struct Bounded<T> {
+    state: T,
+    memory: MemoryBudget,
+}
+
+impl Guest {
+    /// Runs it to its end, and gives its exit status.
+    pub(super) async fn run(self) -> anyhow::Result<i32> {
+        let Self { program, mut wasi, options, bounds } = self;
+        match program {
+            Program::Module(module) => {
+                let state = p1::VfsCtx::open(wasi.build_p1(), options).await?;
+                let mut store = new_store(module.engine(), state, bounds);
+                let outcome = run_module(&mut store, &module).await;
+                outcome.or_else(|error| exit_status(error, &store.data().memory, bounds))
             }
-            None => wasmtime::bail!("it is not a WebAssembly binary"),
+            Program::Component(component) => {
+                let vfs = p2::VfsCtx::open(options).await?;
+                let state = Host { wasi: wasi.build(), table: ResourceTable::new(), vfs };
+                let mut store = new_store(component.engine(), state, bounds);
+                let outcome = run_component(&mut store, &component).await;
+                outcome.or_else(|error| exit_status(error, &store.data().memory, bounds))
+            }
         }
-    };
-    // This thread has nothing to do but run the guest.
-    with_blocking_io(outcome).await.or_else(exit_status)
+    }
+}
+
+fn new_store<T: 'static>(engine: &Engine, state: T, bounds: Bounds) -> Store<Bounded<T>> {
+    let mut store = Store::new(engine, Bounded { state, memory: bounds.memory() });
+    store.limiter(|data| &mut data.memory);
+    store.set_epoch_deadline(1);
+    store
 }
 
 async fn run_module(
+    store: &mut Store<Bounded<p1::VfsCtx>>,
     module: &Module,
-    mut wasi: WasiCtxBuilder,
-    options: WasiOptions,
 ) -> wasmtime::Result<i32> {
-    let mut linker = Linker::new(module.engine());
-    p1::add_to_linker_async(&mut linker, |ctx| ctx)?;
-    let mut store = Store::new(module.engine(), p1::VfsCtx::open(wasi.build_p1(), options).await?);
-    let instance = linker.instantiate_async(&mut store, module).await?;
+    let mut linker = Linker::<Bounded<p1::VfsCtx>>::new(module.engine());
+    p1::add_to_linker_async(&mut linker, |data| &mut data.state)?;
+    p1::add_unstable_to_linker_async(&mut linker, |data| &mut data.state)?;
+    let instance = linker.instantiate_async(&mut *store, module).await?;
     let start =
-        instance.get_typed_func::<(), ()>(&mut store, "_start").context("it is not a command")?;
-    start.call_async(&mut store, ()).await?;
+        instance.get_typed_func::<(), ()>(&mut *store, "_start").context("it is not a command")?;
+    start.call_async(store, ()).await?;
     Ok(0)
 }
 
@@ -52,27 +73,21 @@ struct Host {
     vfs: p2::VfsCtx,
 }
 
-impl WasiView for Host {
+impl WasiView for Bounded<Host> {
     fn ctx(&mut self) -> WasiCtxView<'_> {
-        WasiCtxView { ctx: &mut self.wasi, table: &mut self.table }
+        WasiCtxView { ctx: &mut self.state.wasi, table: &mut self.state.table }
     }
 }
 
 async fn run_component(
+    mut store: &mut Store<Bounded<Host>>,
     component: &Component,
-    mut wasi: WasiCtxBuilder,
-    options: WasiOptions,
 ) -> wasmtime::Result<i32> {
-    let mut linker = component::Linker::<Host>::new(component.engine());
+    let mut linker = component::Linker::<Bounded<Host>>::new(component.engine());
     wasmtime_wasi::p2::add_to_linker_async(&mut linker)?;
     wasmtime_wasi::p3::add_to_linker(&mut linker)?;
-    p2::add_to_linker_async(&mut linker, |host| &mut host.vfs)?;
-    p3::add_to_linker(&mut linker, |host| &mut host.vfs)?;
-    let vfs = p2::VfsCtx::open(options).await?;
-    let mut store = Store::new(
-        component.engine(),
-        Host { wasi: wasi.build(), table: ResourceTable::new(), vfs },
-    );
+    p2::add_to_linker_async(&mut linker, |data| &mut data.state.vfs)?;
+    p3::add_to_linker(&mut linker, |data| &mut data.state.vfs)?;
     let instance = linker.instantiate_async(&mut store, component).await?;
     let outcome = match wasmtime_wasi::p3::bindings::Command::new(&mut store, &instance) {
         Ok(command) => {
@@ -89,9 +104,20 @@ async fn run_component(
 }
 
 /// wasmtime reports an exit as an error too.
-fn exit_status(error: wasmtime::Error) -> anyhow::Result<i32> {
+fn exit_status(
+    error: wasmtime::Error,
+    memory: &MemoryBudget,
+    bounds: Bounds,
+) -> anyhow::Result<i32> {
     if let Some(I32Exit(status)) = error.downcast_ref() {
         return Ok(*status);
+    }
+    let is_out_of_memory = error.is::<vfs_mount::Error>() || error.is::<GcHeapOutOfMemory<()>>();
+    if let Some(refusal) = memory.refusal.clone().filter(|_| is_out_of_memory) {
+        return Err(refusal.into());
+    }
+    if error.downcast_ref() == Some(&Trap::StackOverflow) {
+        return Err(bounds.stack().exceeded("its stack").into());
     }
     Err(match error.downcast_ref::<WasmBacktrace>() {
         Some(backtrace) => anyhow!("{}\n{backtrace}", error.root_cause()),
