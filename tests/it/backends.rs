@@ -9,6 +9,7 @@ use vfs_mount::{ErrorKind, FsConfig, Source};
 use crate::fixtures::{as_origin, as_tar, as_tar_gz, on_disk, published, serve};
 
 #[tokio::test]
+#[cfg_attr(windows, ignore = "needs links on disk")]
 async fn every_backend_passes_the_checker_and_gives_the_same_tree() {
     let tree = sample_tree();
     let (dir, store, (url, _origin)) =

@@ -56,6 +56,7 @@ fn it_works_without_a_runtime_and_inside_any() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "no thread can start while Windows runs such a destructor")]
 fn it_works_in_the_destructor_of_a_thread_local_whichever_was_made_first() {
     use std::cell::RefCell;
     use std::sync::mpsc::{Sender, channel};

@@ -1,20 +1,34 @@
 //! A tree as a directory, a tar and an origin.
 
-use std::ffi::OsStr;
 use std::fs;
-use std::io::Write;
-use std::os::unix::ffi::OsStrExt;
+use std::io::{self, Write};
 use std::path::Path;
 
 use tempfile::TempDir;
 use vfs_mount::store::{Auth, Store, router};
 use vfs_mount::{ErrorKind, FileKind, ReadOnlyFs, ReadOnlyFsExt, Result};
 
+fn on_host(bytes: &[u8]) -> &Path {
+    cfg_select! {
+        unix => Path::new(<std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(bytes)),
+        _ => Path::new(str::from_utf8(bytes).unwrap()),
+    }
+}
+
+/// Windows makes links only in Developer Mode, and Wine never. There a tree on disk lacks them, and
+/// the tests that depend on them are ignored.
+pub(crate) fn symlink(target: impl AsRef<Path>, link: impl AsRef<Path>) -> io::Result<()> {
+    cfg_select! {
+        unix => std::os::unix::fs::symlink(target, link),
+        _ => Ok(drop((target, link))),
+    }
+}
+
 /// Copies `tree` over what `root` holds: directories merge, and anything else replaces.
 pub(crate) async fn copy_over(tree: &impl ReadOnlyFs, root: &Path) {
     let mut walk = tree.walk("/").await.unwrap();
     while let Some(entry) = walk.next_entry().await.unwrap() {
-        let path = root.join(OsStr::from_bytes(entry.path().relative().as_bytes()));
+        let path = root.join(on_host(entry.path().relative().as_bytes()));
         match (path.symlink_metadata().map(|old| old.is_dir()), entry.metadata().is_dir()) {
             (Ok(true), true) => continue,
             (Ok(true), false) => fs::remove_dir_all(&path).unwrap(),
@@ -22,7 +36,7 @@ pub(crate) async fn copy_over(tree: &impl ReadOnlyFs, root: &Path) {
             (Err(_), _) => {}
         }
         match (entry.metadata().kind(), entry.metadata().target()) {
-            (_, Some(target)) => std::os::unix::fs::symlink(OsStr::from_bytes(target), path),
+            (_, Some(target)) => symlink(on_host(target), path),
             (FileKind::Directory, _) => fs::create_dir(path),
             _ => fs::write(path, tree.read(entry.path()).await.unwrap()),
         }

@@ -97,7 +97,7 @@ async fn a_host_link_resolves_in_the_guests_tree() {
     let host =
         on_disk(&file("outside", "host").with_symlink("mounted/relative", "../outside")).await;
     let outside = host.path().join("outside");
-    std::os::unix::fs::symlink(&outside, host.path().join("mounted/absolute")).unwrap();
+    crate::fixtures::symlink(&outside, host.path().join("mounted/absolute")).unwrap();
 
     let config = FsConfig::new().with_read_only_dir_mount(host.path().join("mounted"), "/app");
     let bare = config.build().await.unwrap();

@@ -140,7 +140,7 @@ async fn a_link_in_the_place_of_a_views_directory_leads_no_write_out_of_it() {
     let plain = fs.beneath("/plain").await.unwrap();
     let located_before = plain.locate("open", true).await.unwrap();
     std::fs::remove_dir_all(host.path().join("root/plain")).unwrap();
-    std::os::unix::fs::symlink("conf", host.path().join("root/plain")).unwrap();
+    crate::fixtures::symlink("conf", host.path().join("root/plain")).unwrap();
 
     assert_eq!(kind(plain.locate("open", true).await), Some(ErrorKind::NotFound));
     let place = fs.writable_at(&located_before, Change::Entry).await.unwrap();

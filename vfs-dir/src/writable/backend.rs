@@ -71,10 +71,7 @@ impl WritableFs for WritableDir {
     }
 
     async fn make_hard_link(&self, original: &RelPath, link: &RelPath) -> Result<()> {
-        self.change_two(original, link, Need::NewName, |dir, from, to_dir, to| {
-            dir.hard_link(from, to_dir, to)
-        })
-        .await
+        self.change_two(original, link, Need::NewName, calls::hard_link).await
     }
 
     async fn unlink(&self, path: &RelPath) -> Result<()> {
@@ -89,8 +86,17 @@ impl WritableFs for WritableDir {
     async fn move_entry(&self, from: &RelPath, to: &RelPath) -> Result<()> {
         refuse_root(from)?;
         refuse_root(to)?;
-        self.change_two(from, to, Need::Place, |dir, from, to_dir, to| dir.rename(from, to_dir, to))
-            .await
+        // Windows would only find a directory in use, by this very call.
+        let is_below =
+            |inner: &RelPath, outer| inner != outer && inner.strip_prefix(outer).is_some();
+        if cfg!(windows) && (is_below(to, from) || is_below(from, to)) {
+            return Err(match (self.lstat(from).await?.is_dir(), is_below(to, from)) {
+                (true, true) => ErrorKind::InvalidInput.into(),
+                (false, true) => ErrorKind::NotADirectory.into(),
+                (_, false) => ErrorKind::DirectoryNotEmpty.into(),
+            });
+        }
+        self.change_two(from, to, Need::Place, calls::rename).await
     }
 
     async fn change_times(&self, path: &RelPath, times: Times) -> Result<()> {

@@ -10,6 +10,8 @@ use cap_std::fs::Dir;
 use vfs_core::host::may_block;
 use vfs_core::{Error, ErrorKind, OpenOptions, RelPath, Result};
 
+#[cfg(windows)]
+pub(super) use super::windows::{hard_link, rename};
 use crate::again::if_interrupted;
 use crate::file::OpenFile;
 use crate::root::Root;
@@ -52,6 +54,16 @@ pub(super) fn unlink(dir: &Dir, name: &Path) -> io::Result<()> {
         Ok(found) if found.is_dir() => io::ErrorKind::IsADirectory.into(),
         _ => error,
     })
+}
+
+#[cfg(unix)]
+pub(super) fn rename(dir: &Dir, from: &Path, to_dir: &Dir, to: &Path) -> io::Result<()> {
+    dir.rename(from, to_dir, to)
+}
+
+#[cfg(unix)]
+pub(super) fn hard_link(dir: &Dir, from: &Path, to_dir: &Dir, to: &Path) -> io::Result<()> {
+    dir.hard_link(from, to_dir, to)
 }
 
 #[cfg(unix)]

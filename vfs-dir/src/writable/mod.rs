@@ -6,6 +6,8 @@ mod file;
 mod handle;
 mod ledger;
 mod quota;
+#[cfg(windows)]
+mod windows;
 
 use std::sync::Arc;
 use std::time::SystemTime;

@@ -30,6 +30,8 @@ use crate::{Access, FsConfig, Mount, MountTable};
 /// does. That covers every source that the build opens. A backend that was opened on another
 /// runtime and then passed to [`with_fs_mount`](FsConfig::with_fs_mount) may still depend on that
 /// runtime running.
+///
+/// On Windows, do not use it in the destructor of a thread-local, where no thread can start.
 #[derive(Clone, Debug)]
 pub struct BlockingFs {
     table: MountTable,

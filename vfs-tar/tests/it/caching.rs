@@ -119,6 +119,7 @@ async fn a_lower_limit_holds_though_the_bundle_is_cached() {
 }
 
 #[tokio::test]
+#[cfg_attr(windows, ignore = "Windows does not replace a file that is open")]
 async fn a_copy_that_is_damaged_anywhere_is_made_again() {
     let data = mixed_bytes(200_000);
     let (file, shelf) = (saved(&gzip(&Tar::new().file("a", &data).end())), Shelf::new());

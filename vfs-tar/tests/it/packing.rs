@@ -153,6 +153,7 @@ async fn a_file_that_changes_size_fails_the_pack_and_leaves_the_old_output() {
 }
 
 #[tokio::test]
+#[cfg_attr(windows, ignore = "Windows may list a removed file until it is closed")]
 async fn a_dropped_pack_leaves_the_old_output_and_nothing_else() {
     let dir = tempfile::tempdir().unwrap();
     let path = dir.path().join("out.evfs");
