@@ -49,6 +49,12 @@ pub(crate) fn time(text: &str) -> Parsed<Duration> {
 /// A DATE: seconds since 1970, or a date as ISO 8601 and git write it, in UTC unless it has a zone.
 pub(crate) fn date(text: &str) -> Parsed<SystemTime> {
     let text = text.trim();
+    if text.len() == 8
+        && ("1970".."2107").contains(&text)
+        && NaiveDate::parse_from_str(text, "%Y%m%d").is_ok()
+    {
+        return Err("it could be a date or seconds; write it as 2024-05-01, or as @20240501");
+    }
     let in_utc = || {
         let day = || text.parse::<NaiveDate>().ok()?.and_hms_opt(0, 0, 0);
         text.replace(' ', "T").parse::<NaiveDateTime>().ok().or_else(day)

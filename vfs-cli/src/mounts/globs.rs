@@ -1,7 +1,7 @@
 //! Catching a glob that matches nothing, before what it should have hidden is stored for good.
 
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use vfs_mount::{FsConfig, GuestPath, MountSpec, MountTable, Policy};
 
@@ -33,17 +33,30 @@ impl MountArgs {
 
 /// The glob that `glob` becomes if it is read as a path on the host, and leads into `spec`.
 fn in_guest_terms(glob: &str, spec: &MountSpec) -> Option<String> {
-    let source = fs::canonicalize(spec.host_path()?).ok()?;
+    let source = real_path(spec.host_path()?)?;
+    // A pipe cannot be opened a second time.
+    if !source.is_dir() && !source.ancestors().any(Path::is_file) {
+        return None;
+    }
     let guest = GuestPath::new(spec.guest_path()).ok()?;
     let host = Path::new(".").join(with_home(glob.as_ref()));
     let mut starts: Vec<_> = host.ancestors().collect();
     starts.reverse();
     starts.into_iter().find_map(|start| {
-        let real = fs::canonicalize(start).ok()?;
+        let real = real_path(start)?;
         let inside = real.strip_prefix(&source).ok()?.iter().map(|name| name.as_encoded_bytes());
         let literal = guest.parts().chain(inside).map(escaped);
         let rest = host.strip_prefix(start).ok()?.iter().map(|name| name.to_string_lossy().into());
         Some(format!("/{}", literal.chain(rest).collect::<Vec<String>>().join("/")))
+    })
+}
+
+/// `path` without links, as far as it exists. The rest may lie within a bundle.
+fn real_path(path: &Path) -> Option<PathBuf> {
+    path.ancestors().find_map(|start| {
+        let mut real = fs::canonicalize(start).ok()?;
+        real.extend(path.strip_prefix(start).ok()?);
+        Some(real)
     })
 }
 
@@ -55,8 +68,7 @@ fn escaped(name: &[u8]) -> String {
 }
 
 async fn matches_within(spec: &MountSpec, glob: &str) -> bool {
-    let Some(dir) = spec.host_path() else { return false };
-    let config = FsConfig::new().with_read_only_dir_mount(dir, spec.guest_path());
+    let config = FsConfig::new().with_spec(spec);
     match config.with_policy(Policy::new().with_denied(glob)).build().await {
         Ok(trial) => trial.unmatched_globs().await.is_ok_and(|unmatched| unmatched.is_empty()),
         Err(_) => false,

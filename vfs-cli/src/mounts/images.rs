@@ -1,9 +1,10 @@
 //! The flags that choose among the images of a source.
 
 use clap::builder::NonEmptyStringValueParser;
-use vfs_mount::{ImageOptions, SpecOptions};
+use vfs_mount::{ImageOptions, MountSpec, SpecOptions};
 
 use crate::limits::Adjust;
+use crate::output::Usage;
 
 #[derive(Clone, Debug, clap::Args)]
 #[command(next_help_heading = "Mounts")]
@@ -18,6 +19,20 @@ pub(super) struct ImageArgs {
 }
 
 impl ImageArgs {
+    /// Without the mode, an image would be mounted as the files that it is stored in.
+    pub(super) fn require_image<'a>(
+        &self,
+        mut specs: impl Iterator<Item = &'a MountSpec>,
+    ) -> Result<(), Usage> {
+        if (self.image_tag.is_none() && self.platform.is_none()) || specs.any(MountSpec::is_image) {
+            return Ok(());
+        }
+        Err(Usage(
+            "--image-tag and --platform need a mount with the mode image, as in -m app.tar:image"
+                .into(),
+        ))
+    }
+
     pub(super) fn apply(&self, options: SpecOptions) -> SpecOptions {
         let Self { image_tag, platform } = self.clone();
         options.with_images(move |image| {

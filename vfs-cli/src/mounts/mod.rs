@@ -196,6 +196,7 @@ impl MountArgs {
         let (limits, max_path_len) = (self.bundles.clone(), self.remote.manifests.max_path_len);
         let options = self.remote.spec_options().await?.adjust(SpecOptions::with_quota, self.quota);
         let cache = self.remote.disk_cache().await?;
+        self.images.require_image(self.specs())?;
         Ok(self.images.apply(options).with_bundles(move |bundle| {
             limits
                 .apply(bundle)

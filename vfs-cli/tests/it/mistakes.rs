@@ -16,6 +16,7 @@ fn without_a_mount_nothing_is_done_and_the_message_shows_how_to_mount() {
         ("tree app", "-m app"),
         ("cat good.evfs /f", "-m good.evfs"),
         ("stat good.evfs", "-m good.evfs"),
+        ("ls -m app --image-tag v1", "-m app.tar:image"),
         ("ls -m --json", "a flag stands where the source should"),
     ] {
         let (status, _, message) = scratch.run(line);
@@ -27,6 +28,7 @@ fn without_a_mount_nothing_is_done_and_the_message_shows_how_to_mount() {
 #[test]
 fn a_glob_that_is_a_path_on_the_host_is_refused_with_the_guests() {
     let scratch = Scratch::new();
+    assert_eq!(scratch.run("pack -m app -o in.tar").0, 0);
     let absolute = format!("-m app --deny {}", scratch.path("app/lib/a.key").display());
     for (flags, meant) in [
         ("-m app --deny app/lib/a.key", "--deny '/lib/a.key'"),
@@ -34,6 +36,8 @@ fn a_glob_that_is_a_path_on_the_host_is_refused_with_the_guests() {
         ("-m .:/[x] --deny app/lib/", r"--deny '/\[x\]/app/lib'"),
         ("--layer patch --layer app --allow app/main.py --allow /main.py", "--allow '/main.py'"),
         ("-m app --allow app/main.py", "--allow '/main.py'"),
+        ("-m app/lib/a.key:/key:file --deny app/lib/a.key", "--deny '/key'"),
+        ("-m in.tar/lib:/l --deny in.tar/lib/*.key", "--deny '/l/*.key'"),
         (&absolute, "--deny '/lib/a.key'"),
     ] {
         for command in ["pack -o out.tar", "publish --to store --deployment d"] {
@@ -121,7 +125,7 @@ fn a_value_that_can_mean_nothing_is_wrong_usage() {
         ("--max-window-size", &["", "0", "big", "1.5", "1,5G", "4x", "1i", "-1", "99EB", "5m30s"]),
         ("--max-entries", &["0", "1.5", "7MB", "NaN"]),
         ("--stall-timeout", &["", "0", "0s", "soon", "-1", "5 parsecs", "1e400", "inf", "4k"]),
-        ("--modified", &["yesterday", "-1", "2024-13-01", "1714564800000"]),
+        ("--modified", &["yesterday", "-1", "2024-13-01", "20240501", "1714564800000"]),
         ("--cache-dir", &[""]),
     ];
     for (flag, values) in cases {

@@ -56,6 +56,11 @@ impl MountSpec {
         &self.guest_path
     }
 
+    /// Whether it has the mode `image`.
+    pub fn is_image(&self) -> bool {
+        self.modes.has(Mode::Image)
+    }
+
     /// The source, unless it is a URL.
     pub fn host_path(&self) -> Option<&Path> {
         scheme(&self.source).is_none().then(|| Path::new(&self.source))
