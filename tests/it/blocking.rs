@@ -29,6 +29,7 @@ fn use_every_mount(config: &FsConfig) {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs links on disk")]
 fn it_works_without_a_runtime_and_inside_any() {
     let (tree, server) = (sample_tree(), Runtime::new().unwrap());
     let (dir, bundle, (url, _store)) = server

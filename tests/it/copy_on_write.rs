@@ -25,6 +25,7 @@ async fn changes(fs: &MountTable) -> Vec<String> {
 }
 
 #[tokio::test]
+#[cfg_attr(windows, ignore = "needs links on disk")]
 async fn each_table_gets_a_fresh_tree_and_a_host_directory_is_never_written() {
     let host = on_disk(&app()).await;
     let config = FsConfig::new().with_mount(Source::dir(host.path()).copy_on_write(), "/app");

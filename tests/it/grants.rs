@@ -21,6 +21,7 @@ async fn a_subdirectory_is_all_that_is_reached_of_its_backend() {
 }
 
 #[tokio::test]
+#[cfg_attr(windows, ignore = "needs links on disk")]
 async fn a_host_file_is_mounted_without_its_neighbours_and_follows_replacement() {
     let host = on_disk(
         &MemoryFs::from_iter([("app.toml", "one"), ("next", "second")])

@@ -42,6 +42,7 @@ proptest! {
     #![proptest_config(seeded(120))]
 
     #[test]
+    #[cfg_attr(windows, ignore = "needs links on disk")]
     fn an_overlay_equals_its_layers_merged_on_disk(
         layers in prop::collection::vec((trees::dir(2), any::<bool>()), 2..=4),
         paths in prop::collection::vec(trees::path(4), 60),

@@ -93,6 +93,7 @@ async fn a_listing_does_not_consult_the_targets_of_links() {
 }
 
 #[tokio::test]
+#[cfg_attr(windows, ignore = "needs links on disk")]
 async fn a_host_link_resolves_in_the_guests_tree() {
     let host =
         on_disk(&file("outside", "host").with_symlink("mounted/relative", "../outside")).await;

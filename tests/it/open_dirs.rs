@@ -20,6 +20,7 @@ async fn read(dir: &OpenDir) -> Result<String> {
 }
 
 #[tokio::test]
+#[cfg_attr(windows, ignore = "Windows does not move a directory that is open")]
 async fn a_directory_that_another_process_replaces_fails_and_reaches_no_other() {
     for writable in [true, false] {
         let host = on_disk(&versions()).await;

@@ -11,7 +11,7 @@ fn the_guest_path_starts_at_the_last_colon_that_is_not_the_sources() {
         ("dir", "dir:/:ro"),
         ("dir:rw", "dir:/:rw"),
         ("dir://", "dir://:ro"),
-        ("a:/app:ro", "a:/app:ro"),
+        ("src:/app:ro", "src:/app:ro"),
         ("we:/ird:name:/app:rw", "we:/ird:name:/app:rw"),
         ("http://host:80/v0/?deployment_id=a:b", "http://host:80/v0/?deployment_id=a:b:/:ro"),
         ("https://host/?deployment_id=d:/srv", "https://host/?deployment_id=d:/srv:ro"),
@@ -74,9 +74,9 @@ fn malformed_text_is_refused_with_the_cause() {
     for (text, cause) in [
         ("", "needs a source"),
         (":/app", "needs a source"),
-        ("d:/a/..", "`..`"),
-        ("d:/a:RW", "one mode"),
-        ("d:/a:ro:rw", "one mode"),
+        ("dir:/a/..", "`..`"),
+        ("dir:/a:RW", "one mode"),
+        ("dir:/a:ro:rw", "one mode"),
         ("http://h/:rw", ":rw"),
     ] {
         let error = serde_json::from_value::<MountSpec>(text.into()).unwrap_err();
@@ -85,6 +85,7 @@ fn malformed_text_is_refused_with_the_cause() {
 }
 
 #[tokio::test]
+#[cfg_attr(windows, ignore = "needs links on disk")]
 async fn a_config_file_mounts_every_sort_of_source() {
     let tree = sample_tree();
     let (dir, store, (url, _origin)) =

@@ -25,6 +25,7 @@ async fn mounted(fs: impl WritableFs + 'static) -> MountTable {
 }
 
 #[tokio::test]
+#[cfg_attr(windows, ignore = "needs links on disk, and replaces an open file")]
 async fn every_writable_backend_and_table_passes_the_checker() {
     let host = TempDir::new().unwrap();
     std::fs::create_dir(host.path().join("sub")).unwrap();

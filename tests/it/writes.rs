@@ -33,6 +33,7 @@ async fn workspace(policy: Policy) -> (MountTable, TempDir) {
 }
 
 #[tokio::test]
+#[cfg_attr(windows, ignore = "needs links on disk")]
 async fn one_question_gives_the_place_or_the_refusal() {
     let (fs, _host) =
         workspace(Policy::new().with_denied("/conf/secret").with_write_denied("/plain")).await;
@@ -135,6 +136,7 @@ async fn renames_and_hard_links_stay_within_one_mount_and_the_policy() {
 }
 
 #[tokio::test]
+#[cfg_attr(windows, ignore = "needs links on disk")]
 async fn a_link_in_the_place_of_a_views_directory_leads_no_write_out_of_it() {
     let (fs, host) = workspace(Policy::new()).await;
     let plain = fs.beneath("/plain").await.unwrap();

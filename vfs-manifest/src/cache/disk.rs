@@ -115,7 +115,13 @@ impl Disk {
 
     /// Opens an item, which counts as a use of it.
     pub(super) fn open_file(&self, key: &Key) -> io::Result<Option<File>> {
-        let file = unless_absent(File::open(self.path(key)))?;
+        // Windows sets a time only through a handle that may write.
+        let open = |write| File::options().read(true).write(write).open(self.path(key));
+        let file = unless_absent(if cfg!(windows) {
+            open(true).or_else(|_| open(false))
+        } else {
+            open(false)
+        })?;
         // Only the order of eviction suffers if this fails, as it does on a read-only disk.
         Ok(file.inspect(|file| drop(file.set_modified(SystemTime::now()))))
     }
@@ -198,7 +204,11 @@ fn mark_format(directory: &Path) -> io::Result<()> {
     // It appears whole or not at all, to a process that is starting at the same time.
     let mut file = tempfile::NamedTempFile::new_in(directory)?;
     writeln!(file.as_file_mut(), "{FORMAT_NAME} {FORMAT_VERSION}")?;
-    Ok(file.persist(directory.join(MARKER)).map(drop)?)
+    match file.persist(directory.join(MARKER)) {
+        // Windows does not replace the marker of a process that came first, while that is open.
+        Err(_) if matches!(check_format(directory), Ok(true)) => Ok(()),
+        persisted => Ok(persisted.map(drop)?),
+    }
 }
 
 /// Refuses a cache of another format, and says whether the directory is marked at all.
