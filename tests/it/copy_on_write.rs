@@ -142,11 +142,10 @@ async fn a_guest_cannot_forge_a_whiteout_and_its_file_is_not_lost_silently() {
     files.write("etc/.wh.c", "mine").await.unwrap();
     files.remove_file(".wh..opq").await.unwrap();
     files.write("kept", "").await.unwrap();
-    let error = files.layer().await.unwrap_err().to_string();
-    assert_eq!(error, "a layer cannot hold /.wh..opq, which would be taken for a whiteout");
 
-    let (layer, left_out) = files.partial_layer().await.unwrap();
-    assert_eq!(left_out, ["/.wh..opq", "/etc/.wh.c"]);
+    let layer = files.layer().await.unwrap();
+    let left_out: Vec<_> = layer.left_out().iter().map(|error| error.path().unwrap()).collect();
+    assert_eq!(left_out, [&b"/.wh..opq"[..], b"/etc/.wh.c"]);
     assert_eq!(names(&layer, "/").await, ["kept"]);
 }
 

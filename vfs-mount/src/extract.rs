@@ -92,7 +92,23 @@ struct Writer<'a, F: ?Sized> {
 
 impl<'a, F: ReadOnlyFs + ?Sized> Writer<'a, F> {
     async fn write_all(&mut self, entries: &'a [WalkEntry]) -> Result<()> {
-        let (mut dirs, mut failed, mut announced) = (Vec::new(), None, 0);
+        let mut dirs = Vec::new();
+        let filled = self.fill(entries, &mut dirs).await;
+        // Last and innermost first, since filling a directory needs access and changes its time.
+        for entry in dirs.into_iter().rev() {
+            let outcome = self.finish_dir(entry.path(), entry.metadata()).await;
+            self.note(entry.path(), outcome)?;
+        }
+        filled
+    }
+
+    /// Notes in `dirs` the directories that are still to get their own mode and time.
+    async fn fill(
+        &mut self,
+        entries: &'a [WalkEntry],
+        dirs: &mut Vec<&'a WalkEntry>,
+    ) -> Result<()> {
+        let (mut failed, mut announced) = (None, 0);
         for (index, entry) in entries.iter().enumerate() {
             let horizon = entries.len().min(index + AHEAD);
             for coming in
@@ -107,7 +123,7 @@ impl<'a, F: ReadOnlyFs + ?Sized> Writer<'a, F> {
                 continue;
             }
             let outcome = match node.kind() {
-                FileKind::Directory => self.write_dir(path).await.map(|()| dirs.push(entry)),
+                FileKind::Directory => self.write_dir(path, node).await.map(|()| dirs.push(entry)),
                 FileKind::File | FileKind::Symlink => self.write_leaf(path, node).await,
                 FileKind::Other => {
                     self.report.warnings.push(format!("{path}: left out, as it is a special file"));
@@ -116,11 +132,6 @@ impl<'a, F: ReadOnlyFs + ?Sized> Writer<'a, F> {
             };
             failed = outcome.is_err().then_some(path.relative());
             self.note(path, outcome)?;
-        }
-        // Last and innermost first, since filling a directory needs access and changes its time.
-        for entry in dirs.into_iter().rev() {
-            let outcome = self.finish_dir(entry.path(), entry.metadata()).await;
-            self.note(entry.path(), outcome)?;
         }
         Ok(())
     }
@@ -135,12 +146,9 @@ impl<'a, F: ReadOnlyFs + ?Sized> Writer<'a, F> {
         Ok(())
     }
 
-    async fn write_dir(&mut self, path: &RelPath) -> Result<()> {
+    async fn write_dir(&mut self, path: &RelPath, node: &Metadata) -> Result<()> {
         match self.occupant(path).await? {
-            Some(old) if old.is_dir() && old.mode() & OWNER == OWNER => return Ok(()),
-            Some(old) if old.is_dir() => {
-                return self.dir.change_mode(path, old.mode() | OWNER).await;
-            }
+            Some(old) if old.is_dir() => return self.open_up(path, old.mode(), node).await,
             Some(old) => {
                 self.require_foreign(&old)?;
                 WritableFs::unlink(&self.dir, path).await?;
@@ -148,12 +156,18 @@ impl<'a, F: ReadOnlyFs + ?Sized> Writer<'a, F> {
             }
             None => {}
         }
-        self.dir.make_dir(path).await
+        self.dir.make_dir(path).await?;
+        self.open_up(path, self.dir.lstat(path).await?.mode(), node).await
+    }
+
+    /// Lets the owner fill a directory, and others see no more of it than they will in the end.
+    async fn open_up(&self, path: &RelPath, mode: u32, node: &Metadata) -> Result<()> {
+        let wanted = OWNER | if is_implied(node) { mode } else { node.mode() };
+        if wanted == mode { Ok(()) } else { self.dir.change_mode(path, wanted).await }
     }
 
     async fn finish_dir(&self, path: &RelPath, node: &Metadata) -> Result<()> {
-        // A directory that a bundle only implies has no mode of its own.
-        if node.modified().is_none() && node.mode() == Metadata::directory().mode() {
+        if is_implied(node) {
             return Ok(());
         }
         self.dir.change_times(path, times(node)).await?;
@@ -257,6 +271,11 @@ impl<'a, F: ReadOnlyFs + ?Sized> Writer<'a, F> {
             "the disk takes its name for that of an earlier entry",
         ))
     }
+}
+
+/// A directory that a bundle only implies has no mode of its own.
+fn is_implied(dir: &Metadata) -> bool {
+    dir.modified().is_none() && dir.mode() == Metadata::directory().mode()
 }
 
 fn times(node: &Metadata) -> Times {

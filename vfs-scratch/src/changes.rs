@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 use foldhash::HashSet;
-use vfs_core::{DirEntry, Error, ErrorKind, GuestPath, Metadata, Name, RelPath, Result};
+use vfs_core::{DirEntry, Error, ErrorKind, GuestPath, Limit, Metadata, Name, RelPath, Result};
 
 use crate::ScratchFs;
 use crate::key::{Key, identify};
@@ -12,11 +12,13 @@ use crate::node::Node;
 use crate::tree::{Origin, Spot};
 
 /// A guest can nest directories without end, and the paths would take the square of that.
-const MAX_PATH: usize = 4096;
+pub(crate) const MAX_PATH: usize = 4096;
+/// The paths of the changes may take as much as the quota, and always this much.
+const LEAST_ROOM: u64 = 16 << 20;
 
 /// A path at which a [`ScratchFs`] differs from its base. It displays as `added /tmp/out.txt`.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Change {
+pub struct PathChange {
     path: GuestPath,
     kind: ChangeKind,
     metadata: Metadata,
@@ -33,7 +35,7 @@ pub enum ChangeKind {
     Removed,
 }
 
-impl Change {
+impl PathChange {
     /// The path, from the root of the scratch tree.
     pub fn path(&self) -> &GuestPath {
         &self.path
@@ -60,7 +62,7 @@ impl fmt::Display for ChangeKind {
     }
 }
 
-impl fmt::Display for Change {
+impl fmt::Display for PathChange {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} {}", self.kind, self.path)
     }
@@ -69,6 +71,25 @@ impl fmt::Display for Change {
 /// A path, with what the base has there and what the tree has.
 type Pair = (GuestPath, Option<Metadata>, Option<Metadata>);
 
+/// The paths that are still to be compared.
+struct Pending {
+    pairs: Vec<Pair>,
+    /// The quota counts each name once, but a path repeats those of all its ancestors.
+    limit: Limit,
+    path_bytes: u64,
+}
+
+impl Pending {
+    fn push(&mut self, pair: Pair) -> Result<()> {
+        self.path_bytes += pair.0.as_bytes().len() as u64;
+        self.pairs.push(pair);
+        match self.path_bytes <= self.limit.max() {
+            true => Ok(()),
+            false => Err(self.limit.exceeded("the list of the changed paths")),
+        }
+    }
+}
+
 /// A file of the base that was edited.
 struct Edited {
     key: Key,
@@ -76,25 +97,36 @@ struct Edited {
     origin: GuestPath,
 }
 
-/// `fs` must not change meanwhile.
-pub(crate) async fn list(fs: &ScratchFs) -> Result<Vec<Change>> {
+pub(crate) fn too_long(path: &GuestPath) -> Error {
+    let message = format!("the path is over the limit of {MAX_PATH} bytes");
+    Error::new(ErrorKind::NameTooLong, message).with_operation("list", path)
+}
+
+/// `fs` must not change meanwhile. A path that is too long goes to `skip`, in place of all changes
+/// at or below it.
+pub(crate) async fn list(
+    fs: &ScratchFs,
+    mut skip: impl FnMut(Error) -> Result<()>,
+) -> Result<Vec<PathChange>> {
     let edited = edited_files(fs);
     let edited_ids: HashSet<u64> = edited.iter().map(|file| file.id).collect();
-    let mut pending = vec![pair(fs, GuestPath::root()).await?];
+    let limit = Limit::bytes("quota", fs.shared.lock().quota.max(LEAST_ROOM));
+    let mut pending = Pending { pairs: Vec::new(), limit, path_bytes: 0 };
+    pending.push(pair(fs, GuestPath::root()).await?)?;
     // An edited file needs no entry, so going down from the root would not come to it.
     for file in &edited {
         for name in fs.names_in_base(file.key, &file.origin).await? {
             if fs.is_at_home(&name, file.key) {
-                pending.push(pair(fs, name).await?);
+                pending.push(pair(fs, name).await?)?;
             }
         }
     }
 
     let mut changes = BTreeMap::new();
-    while let Some((path, old, new)) = pending.pop() {
+    while let Some((path, old, new)) = pending.pairs.pop() {
         if path.as_bytes().len() > MAX_PATH {
-            let message = format!("the path is over the limit of {MAX_PATH} bytes");
-            return Err(Error::new(ErrorKind::NameTooLong, message).with_operation("list", path));
+            skip(too_long(&path))?;
+            continue;
         }
         let is_same = match (&old, &new) {
             (_, Some(new)) if new.is_dir() => {
@@ -113,7 +145,7 @@ pub(crate) async fn list(fs: &ScratchFs) -> Result<Vec<Change>> {
     }
     Ok(changes
         .into_iter()
-        .map(|(path, (kind, metadata))| Change { path, kind, metadata })
+        .map(|(path, (kind, metadata))| PathChange { path, kind, metadata })
         .collect())
 }
 
@@ -137,20 +169,19 @@ async fn compare_dir(
     fs: &ScratchFs,
     dir: &GuestPath,
     old: Option<&Metadata>,
-    pending: &mut Vec<Pair>,
+    pending: &mut Pending,
 ) -> Result<bool> {
     let unmoved = match fs.shared.lock().tree.walk(fs.route(dir)) {
         Spot::Base(Origin::Same(_)) => Some((true, Vec::new())),
         Spot::Own(_, node) if node.origin.as_ref() == Some(dir) || dir.is_root() => {
             let entries = node.dir().into_iter().flat_map(|dir| dir.entries());
-            let paths = entries.filter_map(|(name, _)| Some(dir.join(RelPath::new(name)?)));
-            Some((!node.edited, paths.collect()))
+            Some((!node.edited, entries.map(|(name, _)| Name::from(name)).collect()))
         }
         _ => None,
     };
-    if let Some((is_same, paths)) = unmoved {
-        for path in paths {
-            pending.push(pair(fs, path).await?);
+    if let Some((is_same, names)) = unmoved {
+        for name in names.iter().filter_map(RelPath::new) {
+            pending.push(pair(fs, dir.join(name)).await?)?;
         }
         return Ok(is_same);
     }
@@ -171,7 +202,7 @@ async fn compare_dir(
         let invalid =
             || Error::new(ErrorKind::Corrupt, format!("the base lists the invalid name {name:?}"));
         let name = RelPath::new(&name).filter(|name| name.parent() == Some(RelPath::ROOT));
-        pending.push((dir.join(name.ok_or_else(invalid)?), old, new));
+        pending.push((dir.join(name.ok_or_else(invalid)?), old, new))?;
     }
     Ok(false)
 }
@@ -186,9 +217,11 @@ impl ScratchFs {
     /// # Errors
     ///
     /// Besides the base's own errors, a path of over 4,096 bytes is
-    /// [`NameTooLong`](ErrorKind::NameTooLong).
-    pub async fn changes(&self) -> Result<Vec<Change>> {
-        list(&self.fork()).await
+    /// [`NameTooLong`](ErrorKind::NameTooLong). It is
+    /// [`LimitExceeded`](ErrorKind::LimitExceeded) if the paths together are longer than both the
+    /// quota and 16 MiB.
+    pub async fn changes(&self) -> Result<Vec<PathChange>> {
+        list(&self.fork(), Err).await
     }
 
     pub(crate) async fn find(&self, path: &RelPath) -> Result<Option<Metadata>> {

@@ -25,47 +25,47 @@ pub struct Layer {
     /// With each directory, its entries.
     nodes: BTreeMap<GuestPath, (Metadata, Vec<DirEntry>)>,
     is_empty: bool,
+    left_out: Vec<Error>,
 }
 
 impl ScratchFs {
-    /// The [changes](Self::changes) as a [`Layer`].
-    ///
-    /// # Errors
-    ///
-    /// No layer can add, change or remove a name that begins with `.wh.`, since that would stand
-    /// for a whiteout. Such a change is [`InvalidInput`](ErrorKind::InvalidInput).
+    /// The [changes](Self::changes) as a [`Layer`]. Check its [`left_out`](Layer::left_out) for
+    /// those that no layer can hold.
     pub async fn layer(&self) -> Result<Layer> {
-        let (layer, left_out) = self.partial_layer().await?;
-        let Some(path) = left_out.first() else { return Ok(layer) };
-        let message = format!("a layer cannot hold {path}, which would be taken for a whiteout");
-        Err(Error::new(ErrorKind::InvalidInput, message))
-    }
-
-    /// Like [`layer`](Self::layer), but it leaves out the names that begin with `.wh.` and all that
-    /// is below them, and lists the path of each change that it left out.
-    pub async fn partial_layer(&self) -> Result<(Layer, Vec<GuestPath>)> {
-        let files = self.fork();
-        let (mut nodes, mut left_out) = (Vec::new(), Vec::new());
-        for change in changes::list(&files).await? {
+        let (files, mut nodes, mut left_out) = (self.fork(), Vec::new(), Vec::new());
+        let skip = |error| {
+            left_out.push(error);
+            Ok(())
+        };
+        let changes = changes::list(&files, skip).await?;
+        for change in changes {
             let path = change.path();
             match path.split_last() {
-                _ if is_marked(path) => left_out.push(path.clone()),
+                _ if is_marked(path) => {
+                    let reason = "a layer takes such a name for a whiteout";
+                    left_out.push(
+                        Error::new(ErrorKind::InvalidInput, reason).with_operation("list", path),
+                    );
+                }
                 Some((dir, name)) if change.kind() == ChangeKind::Removed => {
-                    let marker = [dir.as_bytes(), b"/", WHITEOUT, name].concat();
-                    nodes.push((GuestPath::new(marker)?, Metadata::file(0).with_mode(0o644)));
+                    let marker = GuestPath::new([dir.as_bytes(), b"/", WHITEOUT, name].concat())?;
+                    match marker.as_bytes().len() <= changes::MAX_PATH {
+                        true => nodes.push((marker, Metadata::file(0).with_mode(0o644))),
+                        false => left_out.push(changes::too_long(&marker)),
+                    }
                 }
                 _ => nodes.push((path.clone(), change.metadata().clone())),
             }
         }
         let is_empty = nodes.is_empty();
         let ids: HashSet<u64> = nodes.iter().map(|(_, node)| node.id()).collect();
-        let mut layer = Layer { files, nodes: BTreeMap::new(), is_empty };
+        let mut layer = Layer { files, nodes: BTreeMap::new(), is_empty, left_out };
         layer.insert(GuestPath::root(), layer.files.lstat(RelPath::ROOT).await?);
         for (path, metadata) in nodes {
             layer.add(path, metadata).await?;
         }
         layer.add_other_names(&ids).await?;
-        Ok((layer, left_out))
+        Ok(layer)
     }
 
     /// Where the base has the node at `path`, unless it was made here.
@@ -86,6 +86,12 @@ impl Layer {
     /// Whether it changes nothing.
     pub fn is_empty(&self) -> bool {
         self.is_empty
+    }
+
+    /// The changes that it lacks, each with its [path](Error::path) and the reason: a name that
+    /// begins with `.wh.` would stand for a whiteout, and a path can have at most 4,096 bytes.
+    pub fn left_out(&self) -> &[Error] {
+        &self.left_out
     }
 
     /// Adds a node, after the directories on the way that are still missing.

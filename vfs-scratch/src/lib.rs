@@ -37,6 +37,6 @@ mod state;
 mod traits;
 mod tree;
 
-pub use changes::{Change, ChangeKind};
+pub use changes::{ChangeKind, PathChange};
 pub use fs::ScratchFs;
 pub use layer::Layer;

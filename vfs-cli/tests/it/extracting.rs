@@ -95,9 +95,11 @@ vfs: extract /main.py: directory not empty
 fn extract_stops_at_the_quota_and_leaves_no_part_of_a_file() {
     let scratch = Scratch::new();
     fs::write(scratch.path("patch/main.py"), [1; 100_000]).unwrap();
-    let (status, _, message) = scratch.run("extract -m patch --to out --quota 50k");
+    fs::set_permissions(scratch.path("patch"), Permissions::from_mode(0o700)).unwrap();
+    let (status, _, message) = scratch.run("extract -m patch:/private --to out --quota 50k");
     assert!(status == 1 && message.ends_with("; --quota raises it\n"), "{message}");
-    assert_eq!(fs::read_dir(scratch.path("out")).unwrap().count(), 0);
+    assert_eq!(fs::read_dir(scratch.path("out/private")).unwrap().count(), 0);
+    assert_eq!(scratch.path("out/private").metadata().unwrap().mode() & 0o777, 0o700);
 }
 
 #[test]

@@ -92,7 +92,7 @@ fn a_byte_at_a_huge_offset_is_saved_in_a_small_file() {
 fn a_file_named_like_a_whiteout_is_reported_and_the_rest_is_saved() {
     let scratch = writer("app/.wh.lib", 0, 3, "");
     let expected = "\
-vfs: /app/.wh.lib: left out, as a layer takes such a name for a whiteout
+vfs: save /app/.wh.lib: a layer takes such a name for a whiteout
 vfs: changes.tar lacks some of the changes
 ";
     assert_eq!(run(&scratch, "-m app:/app:cow --save-changes changes.tar"), (1, expected.into()));

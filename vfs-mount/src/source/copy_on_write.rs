@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use vfs_core::{GuestPath, Result};
+use vfs_core::{Error, GuestPath, Result};
 use vfs_scratch::ScratchFs;
 
 use super::{Opened, Source};
@@ -45,16 +45,18 @@ impl Opened {
 
 impl MountTable {
     /// What has changed on the [copy-on-write](Source::copy_on_write) mounts, by guest path, as one
-    /// tree with whiteouts. See [`ScratchFs::partial_layer`], which also explains the list of the
-    /// paths that are left out.
-    pub async fn changes_as_layer(&self) -> Result<(MountTable, Vec<GuestPath>)> {
+    /// tree with whiteouts, and what is [left out](vfs_scratch::Layer::left_out) of it.
+    pub async fn changes_as_layer(&self) -> Result<(MountTable, Vec<Error>)> {
         let (mut config, mut left_out) = (FsConfig::new(), Vec::new());
         for mount in self.mounts() {
             let Some(scratch) = mount.copy_on_write() else { continue };
             let blame = format!("cannot list the changes in {}", mount.guest_path());
-            let (layer, unfit) =
-                scratch.partial_layer().await.map_err(|error| error.context(blame))?;
-            left_out.extend(unfit.iter().map(|path| mount.guest_path().join(path)));
+            let layer = scratch.layer().await.map_err(|error| error.context(blame))?;
+            for error in layer.left_out() {
+                let inner = GuestPath::new(error.path().unwrap_or_default())?;
+                left_out
+                    .push(error.clone().with_operation("save", mount.guest_path().join(&inner)));
+            }
             if !layer.is_empty() {
                 let opened = Opened { is_file: mount.is_file(), ..Opened::exact(layer) };
                 let source = Source::new("changes", opened, |opened| async { Ok(opened) });

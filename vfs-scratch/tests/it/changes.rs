@@ -1,7 +1,7 @@
-use vfs_core::{ErrorKind, WritableFs, WritableFsExt};
+use vfs_core::{Error, ErrorKind, WritableFs, WritableFsExt};
 use vfs_scratch::ScratchFs;
 
-use crate::{UPDATE, changes, over_base, refusal, rel};
+use crate::{UPDATE, changes, names, over_base, refusal, rel};
 
 #[tokio::test]
 async fn lists_what_was_added_modified_and_removed() {
@@ -71,10 +71,32 @@ async fn a_write_shows_under_each_name_that_the_base_has() {
 }
 
 #[tokio::test]
-async fn paths_without_end_are_refused() {
+async fn a_path_that_is_too_long_is_refused_and_costs_a_layer_nothing_else() {
     let (fs, path) = (ScratchFs::new(), vec!["d".repeat(250); 17]);
     for depth in 1..=path.len() {
         fs.make_dir(rel(&path[..depth].join("/"))).await.unwrap();
     }
     assert_eq!(refusal(fs.changes().await), ErrorKind::NameTooLong);
+
+    fs.write("kept", "").await.unwrap();
+    let layer = fs.layer().await.unwrap();
+    assert_eq!(
+        layer.left_out().iter().map(Error::kind).collect::<Vec<_>>(),
+        [ErrorKind::NameTooLong]
+    );
+    assert_eq!(names(&layer, "/").await, [path[0].as_str(), "kept"]);
+}
+
+#[tokio::test]
+async fn many_long_paths_cannot_take_far_more_than_the_quota() {
+    let fs = ScratchFs::new().with_quota(2 << 20);
+    let deep = vec!["d".repeat(250); 15].join("/");
+    fs.create_dir_all(&deep).await.unwrap();
+    fs.create_dir("wide").await.unwrap();
+    for name in 0..4600 {
+        fs.write(format!("wide/{name}"), "").await.unwrap();
+    }
+    fs.rename("wide", deep + "/wide").await.unwrap();
+    assert_eq!(refusal(fs.changes().await), ErrorKind::LimitExceeded);
+    assert_eq!(fs.with_quota(32 << 20).changes().await.unwrap().len(), 4616);
 }

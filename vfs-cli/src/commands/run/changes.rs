@@ -35,6 +35,8 @@ impl<'a> ChangesFile<'a> {
         let max_size = mounts.bundles.max_expanded_size.filter(|&size| size > MAX_EXPANDED_SIZE);
         let options = PackOptions::from(path)
             .with_sparse_files(true)
+            // A layer's own limit holds for each mount, whose guest path comes on top.
+            .with_max_path_len(usize::MAX)
             .adjust(PackOptions::with_max_expanded_size, max_size);
         options.check().await?;
 
@@ -75,9 +77,7 @@ impl<'a> ChangesFile<'a> {
         for warning in packed.warnings() {
             note(format_args!("warning: {warning}"));
         }
-        for path in &left_out {
-            note(format_args!("{path}: left out, as a layer takes such a name for a whiteout"));
-        }
+        left_out.iter().for_each(note);
         ensure!(left_out.is_empty(), "{options} lacks some of the changes");
         Ok(())
     }
