@@ -1,7 +1,13 @@
 //! Measures this library beside its peers. docs/performance.md describes each row.
 
+#[cfg(feature = "origin")]
+mod bucket;
+#[cfg(feature = "origin")]
+mod command;
 mod floors;
 mod heap;
+#[cfg(feature = "origin")]
+mod link;
 mod measure;
 mod ratarmount;
 mod report;

@@ -24,16 +24,35 @@ pub(crate) fn runtime() -> Runtime {
 pub(crate) struct Sample {
     seconds_each: f64,
     resident: Option<u64>,
+    traffic: Option<Traffic>,
+}
+
+/// What crossed a link in one round, both ways.
+#[derive(Clone, Copy, Debug, Default, serde::Serialize)]
+pub(crate) struct Traffic {
+    pub(crate) requests: u64,
+    /// Those of the requests that store something.
+    pub(crate) uploads: u64,
+    pub(crate) bytes: u64,
 }
 
 impl Sample {
     pub(crate) fn new(elapsed: Duration, operations: usize) -> Self {
-        Self { seconds_each: elapsed.as_secs_f64() / operations as f64, resident: None }
+        Self {
+            seconds_each: elapsed.as_secs_f64() / operations as f64,
+            resident: None,
+            traffic: None,
+        }
     }
 
     /// Reads the clock, so that checking and cleaning up afterwards are not timed.
     pub(crate) fn since(start: Instant, operations: usize) -> Self {
         Self::new(start.elapsed(), operations)
+    }
+
+    #[cfg(feature = "origin")]
+    pub(crate) fn with_traffic(self, traffic: Traffic) -> Self {
+        Self { traffic: Some(traffic), ..self }
     }
 
     /// For work done by another process, whose heap cannot be counted from here.
@@ -47,6 +66,7 @@ pub(crate) struct Side {
     name: &'static str,
     round: Box<dyn FnMut() -> Result<Sample>>,
     peak: u64,
+    traffic: Option<Traffic>,
 }
 
 impl Side {
@@ -62,7 +82,7 @@ impl Side {
         });
         let (mut state, sample) = warmed.context(name)?;
         let peak = sample.resident.unwrap_or(heap);
-        Ok(Self { name, round: Box::new(move || round(&mut state)), peak })
+        Ok(Self { name, round: Box::new(move || round(&mut state)), peak, traffic: None })
     }
 
     /// A side that keeps nothing between rounds.
@@ -81,6 +101,8 @@ pub(crate) struct Figure {
     /// The median over the rounds, for one operation.
     pub(crate) seconds: f64,
     pub(crate) peak_bytes: u64,
+    /// That of the last round.
+    pub(crate) traffic: Option<Traffic>,
 }
 
 /// Lets the sides take turns, so that a slow spell of the machine falls on all of them.
@@ -89,13 +111,16 @@ pub(crate) fn interleave(mut sides: Vec<Side>, rounds: usize) -> Result<Vec<Figu
     for round in 0..rounds {
         let running = if round % 3 == 0 { sides.len() } else { 2 };
         for (side, times) in sides.iter_mut().zip(&mut times).take(running) {
-            times.push((side.round)().context(side.name)?.seconds_each);
+            let sample = (side.round)().context(side.name)?;
+            times.push(sample.seconds_each);
+            side.traffic = sample.traffic;
         }
     }
     let figure = |(side, times): (&Side, _)| Figure {
         name: side.name,
         seconds: median(times),
         peak_bytes: side.peak,
+        traffic: side.traffic,
     };
     Ok(sides.iter().zip(times).map(figure).collect())
 }

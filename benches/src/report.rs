@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::measure::Figure;
+use crate::measure::{Figure, Traffic};
 
 /// What a row must reach, against the side that it is compared with.
 #[derive(Clone, Copy, Debug)]
@@ -22,6 +22,10 @@ pub(crate) enum Unit {
     Micros,
     Millis,
     Mebibytes,
+    #[cfg(feature = "origin")]
+    Requests,
+    #[cfg(feature = "origin")]
+    Uploads,
 }
 
 impl Unit {
@@ -31,6 +35,10 @@ impl Unit {
             Self::Micros => "µs",
             Self::Millis => "ms",
             Self::Mebibytes => "MiB",
+            #[cfg(feature = "origin")]
+            Self::Requests => "requests",
+            #[cfg(feature = "origin")]
+            Self::Uploads => "uploads",
         }
     }
 
@@ -40,6 +48,10 @@ impl Unit {
             Self::Micros => figure.seconds * 1e6,
             Self::Millis => figure.seconds * 1e3,
             Self::Mebibytes => figure.peak_bytes as f64 / f64::from(1 << 20),
+            #[cfg(feature = "origin")]
+            Self::Requests => figure.traffic.unwrap_or_default().requests as f64,
+            #[cfg(feature = "origin")]
+            Self::Uploads => figure.traffic.unwrap_or_default().uploads as f64,
         }
     }
 
@@ -92,6 +104,11 @@ impl Line<'_> {
 
     pub(crate) fn markdown(&self) -> String {
         let named = |figure: &Figure| format!("{}: {}", figure.name, self.unit.show(figure));
+        let traffic = |figure: &Figure| {
+            let Traffic { requests, bytes, .. } = figure.traffic?;
+            Some(format!("{}: {requests} requests, {:.2} MB", figure.name, bytes as f64 / 1e6))
+        };
+        let traffic = [self.ours, self.peer].into_iter().filter_map(traffic);
         let cells = [
             format!("`{}`", self.name),
             self.unit.show(self.ours),
@@ -99,7 +116,7 @@ impl Line<'_> {
             format!("{:.2}x", self.ratio()),
             self.goal(),
             if self.met() { "yes" } else { "**no**" }.to_owned(),
-            self.others.iter().map(named).collect::<Vec<_>>().join("; "),
+            self.others.iter().map(named).chain(traffic).collect::<Vec<_>>().join("; "),
             [self.ours, self.peer].map(|figure| Unit::Mebibytes.show(figure)).join(", "),
         ];
         format!("| {} |", cells.join(" | "))
@@ -120,6 +137,8 @@ impl Line<'_> {
             "goal": self.goal(),
             "met": self.met(),
             "others": self.others.iter().map(other).collect::<Vec<_>>(),
+            "ours_traffic": self.ours.traffic,
+            "peer_traffic": self.peer.traffic,
             "ours_peak_bytes": self.ours.peak_bytes,
             "peer_peak_bytes": self.peer.peak_bytes,
         })

@@ -6,6 +6,8 @@ mod large;
 mod open;
 #[cfg(feature = "origin")]
 mod origin;
+#[cfg(feature = "origin")]
+mod remote;
 mod scale;
 mod scratch;
 mod threads;
@@ -67,6 +69,8 @@ pub(crate) fn all() -> impl Iterator<Item = &'static Row> {
         #[cfg(feature = "origin")]
         origin::ROWS,
         scratch::ROWS,
+        #[cfg(feature = "origin")]
+        remote::ROWS,
         threads::ROWS,
         scale::ROWS,
     ];

@@ -83,7 +83,7 @@ fn cached_gzip() -> Result<Vec<Side>> {
     ])
 }
 
-fn packed_evfs() -> Result<PathBuf> {
+pub(super) fn packed_evfs() -> Result<PathBuf> {
     // Packed anew for each run, since it is this library's own output.
     let packed = PathBuf::from(env!("CARGO_TARGET_TMPDIR")).join("modules.evfs");
     block_on(async {

@@ -6,20 +6,19 @@ use std::hint::black_box;
 use std::path::Path;
 use std::sync::Arc;
 use std::time::Instant;
-use std::{future, thread};
 
 use anyhow::{Result, ensure};
 use object_store::memory::InMemory;
 use sha2::{Digest, Sha256};
 use tokio::io::AsyncBufReadExt;
-use tokio::net::TcpListener;
 use vfs_mount::dir::HostDir;
 use vfs_mount::manifest::{OriginOptions, client_builder, reqwest};
-use vfs_mount::store::{Auth, Store, router, serve};
+use vfs_mount::store::{Auth, Store, router};
 use vfs_mount::{FsConfig, MountTable, ReadOnlyFsExt};
 
 use super::{APP, OURS, Row};
-use crate::measure::{Sample, Side, block_on, runtime};
+use crate::bucket::serve_on_a_thread;
+use crate::measure::{Sample, Side, block_on};
 use crate::report::Target::{Faster, Within};
 use crate::report::Unit::{Micros, Millis, Nanos};
 use crate::workloads::{LARGE, TEXT, modules_dir, text_dir};
@@ -40,12 +39,7 @@ fn start_origin(dir: &Path) -> Result<String> {
         store.publish(&HostDir::open(dir).await?, DEPLOYMENT).await?;
         anyhow::Ok(store)
     })?;
-    let server = runtime();
-    let listener = server.block_on(TcpListener::bind("127.0.0.1:0"))?;
-    let url = format!("http://{}", listener.local_addr()?);
-    let routes = router(store, Auth::none());
-    thread::spawn(move || server.block_on(serve(listener, routes, future::pending())));
-    Ok(url)
+    Ok(format!("http://{}", serve_on_a_thread(router(store, Auth::none()))?))
 }
 
 /// Each table has a cache of its own, which starts empty.

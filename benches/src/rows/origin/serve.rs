@@ -2,18 +2,18 @@
 
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::{SocketAddr, TcpListener, TcpStream};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::{Child, Command, Stdio};
 use std::time::Duration;
-use std::{env, fs, thread};
+use std::{fs, thread};
 
 use anyhow::{Context, Result, bail, ensure};
-use serde_json::Value;
 use sha2::{Digest, Sha256};
 use tempfile::TempDir;
 use vfs_mount::dir::HostDir;
 use vfs_mount::store::{PublishOptions, Store};
 
+use crate::command::vfs_command;
 use crate::measure::{Sample, Side, block_on};
 use crate::rows::OURS;
 use crate::workloads::{modules_dir, scratch, small_files};
@@ -154,18 +154,4 @@ fn converse(address: SocketAddr, exchanges: &[Exchange]) -> Result<()> {
         ensure!(body == *expected, "{request} got the wrong bytes");
     }
     Ok(())
-}
-
-/// The program that `VFS` names, or else a fresh release build.
-fn vfs_command() -> Result<PathBuf> {
-    if let Some(path) = env::var_os("VFS") {
-        return Ok(path.into());
-    }
-    let mut build = Command::new(env!("CARGO"));
-    build.args(["build", "--release", "-p", "vfs-cli", "--no-default-features"]);
-    let built = build.arg("--message-format=json").stderr(Stdio::inherit()).output()?;
-    let lines = built.stdout.split(|&byte| byte == b'\n');
-    let mut messages = lines.filter_map(|line| serde_json::from_slice::<Value>(line).ok());
-    let program = messages.find_map(|message| message["executable"].as_str().map(PathBuf::from));
-    program.context("cannot build the command")
 }
