@@ -14,6 +14,9 @@ use crate::names;
 /// target.
 const ATTEMPTS: usize = 16;
 
+/// A name in a directory, and its node if that is known yet.
+pub(crate) type Listed = (Vec<u8>, Option<Metadata>);
+
 /// Describes one name in `dir`. A link is described itself.
 pub(crate) fn of_entry(dir: &Dir, name: &Path) -> io::Result<Metadata> {
     with_stat(dir, name).map(|(metadata, _)| metadata)

@@ -52,15 +52,15 @@ impl Root {
     }
 
     pub(crate) fn list(&self, path: &RelPath) -> Result<Vec<DirEntry>> {
-        let dir = self.open_dir(path)?;
-        let mut entries = Vec::new();
-        let read_names = || -> io::Result<Vec<_>> {
-            dir.entries()?.map(|entry| Ok(entry?.file_name().into_encoded_bytes())).collect()
+        let (dir, listed) = match self.shortcuts.list(&self.dir, path) {
+            Some(listing) => listing,
+            None => self.read_names(path)?,
         };
-        for name in if_interrupted(read_names)? {
+        let mut entries = Vec::with_capacity(listed.len());
+        for (name, known) in listed {
             // Only a stat gives the id that `lstat` gives: at a mount point, the listing's own
             // differs.
-            match names::to_host(&name).and_then(|name| metadata::of_entry(&dir, name)) {
+            match known.map_or_else(|| metadata::of_entry(&dir, names::to_host(&name)?), Ok) {
                 Ok(metadata) => entries.push(DirEntry::new(name, metadata)),
                 // It was removed after the listing began.
                 Err(error) if error.kind() == io::ErrorKind::NotFound => {}
@@ -70,6 +70,16 @@ impl Root {
             }
         }
         Ok(entries)
+    }
+
+    fn read_names(&self, path: &RelPath) -> Result<(Dir, Vec<metadata::Listed>)> {
+        let dir = self.open_dir(path)?;
+        let read = || -> io::Result<Vec<_>> {
+            let entries = dir.entries()?;
+            entries.map(|entry| Ok((entry?.file_name().into_encoded_bytes(), None))).collect()
+        };
+        let listed = if_interrupted(read)?;
+        Ok((dir, listed))
     }
 
     pub(crate) fn open_to_read(&self, path: &RelPath) -> Result<File> {

@@ -1,15 +1,16 @@
 //! `openat2`: a whole path confined in one call, and made on the caller's thread when the kernel
 //! promises to answer from its caches.
 
-use std::os::fd::{AsFd, OwnedFd};
+use std::ffi::CString;
+use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::{fs, io};
 
 use cap_std::fs::Dir;
-use rustix::fs::{AtFlags, FileType, Mode, OFlags, ResolveFlags, StatxFlags};
+use rustix::fs::{AtFlags, FileType, Mode, OFlags, RawDir, ResolveFlags, Statx, StatxFlags};
 use rustix::io::Errno;
 use vfs_core::{ErrorKind, Metadata, RelPath};
 
-use crate::metadata;
+use crate::metadata::{self, Listed};
 
 const CONFINED: ResolveFlags = ResolveFlags::BENEATH.union(ResolveFlags::NO_SYMLINKS);
 /// What is known of the root's filesystem says nothing of one that is mounted below it.
@@ -70,17 +71,17 @@ impl Shortcuts {
         *self == Self::InlineOpens && Self::allowed_by_filesystem(file) == Self::InlineOpens
     }
 
-    /// Opens a directory in one call. It may block.
+    /// Opens a directory in one call, or in one for each stretch that the kernel takes. It may block.
     pub(crate) fn open_dir(&self, root: &Dir, path: &RelPath) -> Option<io::Result<Dir>> {
         if *self < Self::WholePaths {
             return None;
         }
-        match open(root, path, OFlags::PATH | OFlags::DIRECTORY, CONFINED) {
+        match open_in_stretches(root, path) {
             Ok(dir) => Some(Ok(dir.into())),
             Err(Errno::NOENT) => Some(Err(Errno::NOENT.into())),
             Err(Errno::NOTDIR | Errno::LOOP) => Some(Err(Errno::NOTDIR.into())),
-            // The walk has no limit on a path's length, is not upset by a rename, and passes a
-            // seccomp filter that was installed later. If the error is real, it meets it too.
+            // The walk is not upset by a rename, and passes a seccomp filter that was installed
+            // later. If the error is real, it meets it too.
             Err(_) => None,
         }
     }
@@ -116,6 +117,28 @@ impl Shortcuts {
             // Nothing has happened, and the portable way can tell where a link is.
             Err(_) => None,
         }
+    }
+
+    /// The names in a directory, each with its node unless that is a link or cannot be looked at.
+    /// It takes one call for each name and few besides, and may block.
+    pub(crate) fn list(&self, root: &Dir, path: &RelPath) -> Option<(Dir, Vec<Listed>)> {
+        if *self < Self::WholePaths {
+            return None;
+        }
+        let dir = open(root, path, OFlags::RDONLY | OFlags::DIRECTORY, CONFINED).ok()?;
+        let (mut buffer, mut listed) = (Vec::with_capacity(32 << 10), Vec::new());
+        let mut entries = RawDir::new(&dir, buffer.spare_capacity_mut());
+        while let Some(entry) = entries.next() {
+            let entry = entry.ok()?;
+            let name = entry.file_name();
+            if name != c"." && name != c".." {
+                let flags = AtFlags::SYMLINK_NOFOLLOW | AtFlags::NO_AUTOMOUNT;
+                let stat = rustix::fs::statx(&dir, name, flags, StatxFlags::BASIC_STATS).ok();
+                let node = stat.and_then(|stat| describe(&stat, || None));
+                listed.push((name.to_bytes().to_vec(), node));
+            }
+        }
+        Some((dir.into(), listed))
     }
 
     /// Describes a node, if that cannot block.
@@ -161,26 +184,48 @@ impl Shortcuts {
     fn describe(self, node: &OwnedFd) -> Option<Metadata> {
         let flags = AtFlags::EMPTY_PATH | AtFlags::STATX_DONT_SYNC;
         let stat = rustix::fs::statx(node, c"", flags, StatxFlags::BASIC_STATS).ok()?;
-        let mode = u32::from(stat.stx_mode);
-        let described = match FileType::from_raw_mode(mode) {
-            FileType::RegularFile => Metadata::file(stat.stx_size).with_mode(mode),
-            FileType::Directory => Metadata::directory().with_mode(mode),
+        describe(&stat, || {
             // A target that takes up no block is held in the inode, which is in memory.
-            FileType::Symlink if stat.stx_blocks == 0 && self == Self::InlineOpens => {
-                Metadata::symlink(rustix::fs::readlinkat(node, c"", Vec::new()).ok()?.into_bytes())
-            }
-            FileType::Symlink => return None,
-            _ => Metadata::other().with_mode(mode),
-        };
-        let modified = metadata::unix_time(stat.stx_mtime.tv_sec, stat.stx_mtime.tv_nsec);
-        let device = rustix::fs::makedev(stat.stx_dev_major, stat.stx_dev_minor);
-        Some(described.with_modified(modified).with_id(metadata::id(device, stat.stx_ino)))
+            let is_at_hand = stat.stx_blocks == 0 && self == Self::InlineOpens;
+            is_at_hand.then(|| rustix::fs::readlinkat(node, c"", Vec::new()))?.ok()
+        })
     }
 }
 
+fn describe(stat: &Statx, read_link: impl FnOnce() -> Option<CString>) -> Option<Metadata> {
+    let mode = u32::from(stat.stx_mode);
+    let described = match FileType::from_raw_mode(mode) {
+        FileType::RegularFile => Metadata::file(stat.stx_size).with_mode(mode),
+        FileType::Directory => Metadata::directory().with_mode(mode),
+        FileType::Symlink => Metadata::symlink(read_link()?.into_bytes()),
+        _ => Metadata::other().with_mode(mode),
+    };
+    let modified = metadata::unix_time(stat.stx_mtime.tv_sec, stat.stx_mtime.tv_nsec);
+    let device = rustix::fs::makedev(stat.stx_dev_major, stat.stx_dev_minor);
+    Some(described.with_modified(modified).with_id(metadata::id(device, stat.stx_ino)))
+}
+
 fn open(root: &Dir, path: &RelPath, flags: OFlags, how: ResolveFlags) -> Result<OwnedFd, Errno> {
-    let path = if path.is_root() { b"." } else { path.as_bytes() };
-    rustix::fs::openat2(root, path, flags | OFlags::CLOEXEC, Mode::empty(), how)
+    rustix::fs::openat2(root, for_the_kernel(path), flags | OFlags::CLOEXEC, Mode::empty(), how)
+}
+
+fn open_in_stretches(root: &Dir, path: &RelPath) -> Result<OwnedFd, Errno> {
+    const PATH_MAX: usize = 4096;
+    let enter = |dir: BorrowedFd, path: &[u8]| {
+        let flags = OFlags::PATH | OFlags::DIRECTORY | OFlags::CLOEXEC;
+        rustix::fs::openat2(dir, path, flags, Mode::empty(), CONFINED)
+    };
+    let (mut held, mut rest) = (None::<OwnedFd>, for_the_kernel(path));
+    loop {
+        let dir = held.as_ref().map_or(root.as_fd(), AsFd::as_fd);
+        let Some(most) = rest.get(..PATH_MAX) else { return enter(dir, rest) };
+        let slash = most.iter().rposition(|&byte| byte == b'/').ok_or(Errno::NAMETOOLONG)?;
+        (held, rest) = (Some(enter(dir, &rest[..slash])?), &rest[slash + 1..]);
+    }
+}
+
+fn for_the_kernel(path: &RelPath) -> &[u8] {
+    if path.is_root() { b"." } else { path.as_bytes() }
 }
 
 /// The errors that are final. Any other, such as `EAGAIN` for a name that is not cached, says only

@@ -47,6 +47,14 @@ mod none {
             None
         }
 
+        pub(crate) fn list(
+            &self,
+            _: &Dir,
+            _: &RelPath,
+        ) -> Option<(Dir, Vec<crate::metadata::Listed>)> {
+            None
+        }
+
         pub(crate) fn try_lstat(
             &self,
             _: &Dir,
