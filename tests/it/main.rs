@@ -4,7 +4,9 @@
 mod backends;
 mod blocking;
 mod copy_on_write;
+mod costs;
 mod fixtures;
+mod globs;
 mod grants;
 mod hints;
 mod images;

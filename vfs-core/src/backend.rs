@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use async_trait::async_trait;
 
-use crate::{DirEntry, File, Metadata, RelPath, Result};
+use crate::{DirEntry, File, Metadata, Reach, RelPath, Result, reach};
 
 /// A source of files. Callers use it through [`ReadOnlyFsExt`](crate::ReadOnlyFsExt).
 ///
@@ -50,6 +50,27 @@ pub trait ReadOnlyFs: Send + Sync {
         }
     }
 
+    /// Like [`probe`](Self::probe), but also says which link or file is in the way.
+    ///
+    /// It exists for speed alone: the resolver goes on from that link. The default finds it with a
+    /// few more probes. A wrapper that neither hides nor changes a node may forward it.
+    async fn reach(&self, path: &RelPath) -> Result<Reach> {
+        match self.probe(path).await? {
+            Probe::Found(metadata) => Ok(Reach::Found(metadata)),
+            Probe::Missing => Ok(Reach::Missing),
+            // Boxed, to keep the future of the common case small.
+            Probe::Unsure => Box::pin(reach::search(self, path)).await,
+        }
+    }
+
+    /// What always holds for this tree, so that a mount table can take shorter ways.
+    ///
+    /// The default promises nothing, which is never wrong. A wrapper that adds no spelling and no
+    /// change of its own may forward it.
+    fn guarantee(&self) -> Guarantee {
+        Guarantee::Nothing
+    }
+
     /// Hears that the file at `path` will be read soon, after those that were named before it.
     ///
     /// It exists for speed alone: a remote backend starts to fetch the file in the background, and
@@ -71,6 +92,22 @@ pub enum Probe {
     Unsure,
 }
 
+/// What a backend promises of its tree. Each promise includes those before it. See
+/// [`ReadOnlyFs::guarantee`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Guarantee {
+    /// The tree may change, and a node may answer to several spellings of its name, as on a disk
+    /// that ignores case.
+    Nothing,
+    /// A node answers only to the bytes that its directory lists. A policy then need not find out
+    /// which name a path really reaches.
+    ExactNames,
+    /// No listing and no metadata ever changes, and both are at hand without waiting. Layers of
+    /// such trees are merged.
+    FixedTree,
+}
+
 type BoxFuture<'a, T> = Pin<Box<dyn Future<Output = T> + Send + 'a>>;
 
 /// Spells out the signatures that `async_trait` generates, so that a pointer hands on its target's
@@ -83,7 +120,12 @@ macro_rules! forward {
             forward!(@method list_dir -> Vec<DirEntry>);
             forward!(@method open_file -> File);
             forward!(@method probe -> Probe);
+            forward!(@method reach -> Reach);
             forward!(@method will_read -> ());
+
+            fn guarantee(&self) -> Guarantee {
+                (**self).guarantee()
+            }
         }
     )*};
     (@method $name:ident -> $output:ty) => {

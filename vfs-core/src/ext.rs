@@ -2,31 +2,14 @@
 
 use bytes::Bytes;
 
-use crate::resolve::{Resolver, Scope};
+use crate::error::during;
+use crate::pace::Pace;
+use crate::resolve::{Scope, Sealed};
 use crate::{
     DirEntry, Error, ErrorKind, File, GuestPath, Metadata, Name, ReadOnlyFs, Result, View, Walk,
 };
 
-pub(crate) mod sealed {
-    use super::{ReadOnlyFs, Resolver};
-
-    pub trait Sealed: Sync {
-        type Fs: ReadOnlyFs + ?Sized;
-
-        fn resolver(&self) -> Resolver<'_, Self::Fs>;
-    }
-}
-
-impl<F: ReadOnlyFs + ?Sized> sealed::Sealed for F {
-    type Fs = F;
-
-    #[inline]
-    fn resolver(&self) -> Resolver<'_, F> {
-        Resolver { fs: self, scope: Scope::whole() }
-    }
-}
-
-impl<T: sealed::Sealed + ?Sized> ReadOnlyFsExt for T {}
+impl<T: Sealed + ?Sized> ReadOnlyFsExt for T {}
 
 /// The operations of [`std::fs`], on every [`ReadOnlyFs`] and on every [`View`] of one.
 ///
@@ -37,7 +20,7 @@ impl<T: sealed::Sealed + ?Sized> ReadOnlyFsExt for T {}
 ///   `file/..` and `file/` are not directories. At the root, `..` stays there.
 /// - An absolute link starts again at the root. More than 40 links are a loop.
 /// - A relative path starts at the root, or at a view's directory. The empty path is not found.
-pub trait ReadOnlyFsExt: sealed::Sealed {
+pub trait ReadOnlyFsExt: Sealed {
     /// Describes the node that `path` leads to, following links.
     fn metadata(
         &self,
@@ -113,9 +96,10 @@ pub trait ReadOnlyFsExt: sealed::Sealed {
         paths: impl IntoIterator<Item = P, IntoIter: Send> + Send,
     ) -> impl Future<Output = ()> + Send {
         async move {
-            let resolver = self.resolver();
+            let (resolver, mut pace) = (self.resolver(), Pace::default());
             for path in paths {
-                if let Ok((file, metadata)) = resolver.find(path.as_ref()).await
+                pace.step(path.as_ref().len()).await;
+                if let Ok((file, metadata)) = resolver.find(path.as_ref(), true).await
                     && metadata.is_file()
                 {
                     // Whatever is wrong will be reported to the one who reads the file.
@@ -153,7 +137,9 @@ pub trait ReadOnlyFsExt: sealed::Sealed {
         &self,
         path: impl AsRef<[u8]> + Send,
     ) -> impl Future<Output = Result<GuestPath>> + Send {
-        async move { Ok(self.resolver().find(path.as_ref()).await.map_err(during("resolve", path))?.0) }
+        async move {
+            Ok(self.resolver().find(path.as_ref(), true).await.map_err(during("resolve", path))?.0)
+        }
     }
 
     /// Visits everything below a directory: depth first, in order of name, following no link.
@@ -190,12 +176,4 @@ pub trait ReadOnlyFsExt: sealed::Sealed {
     ) -> impl Future<Output = Result<View<&Self::Fs>>> + Send {
         async move { Ok(self.at(dir).await?.confined()) }
     }
-}
-
-#[inline]
-pub(crate) fn during(
-    operation: &'static str,
-    path: impl AsRef<[u8]>,
-) -> impl FnOnce(Error) -> Error {
-    move |error| error.with_operation(operation, path)
 }

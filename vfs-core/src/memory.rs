@@ -7,8 +7,8 @@ use async_trait::async_trait;
 use bytes::Bytes;
 
 use crate::{
-    DirEntry, Error, ErrorKind, File, GuestPath, Metadata, Name, Probe, ReadOnlyFs, RelPath,
-    Result, Tree,
+    DirEntry, Error, ErrorKind, File, Guarantee, GuestPath, Metadata, Name, Probe, Reach,
+    ReadOnlyFs, RelPath, Result, Tree,
 };
 
 /// A tree in memory, for tests and for files that a host makes up. It is cheap to clone.
@@ -124,5 +124,13 @@ impl ReadOnlyFs for MemoryFs {
 
     async fn probe(&self, path: &RelPath) -> Result<Probe> {
         Ok(self.files()?.tree.probe(path))
+    }
+
+    async fn reach(&self, path: &RelPath) -> Result<Reach> {
+        Ok(self.files()?.tree.reach(path))
+    }
+
+    fn guarantee(&self) -> Guarantee {
+        Guarantee::FixedTree
     }
 }

@@ -112,6 +112,15 @@ pub(crate) fn is_name(bytes: &[u8]) -> bool {
     }
 }
 
+/// A slash of `path` that lies strictly between `low` and `high`, and near their middle.
+#[inline]
+pub(crate) fn middle_slash(path: &[u8], low: usize, high: usize) -> Option<usize> {
+    let between = path.get(low + 1..high)?;
+    let (before, after) = between.split_at(between.len() / 2);
+    let later = || memchr::memchr(b'/', after).map(|slash| before.len() + slash);
+    memchr::memrchr(b'/', before).or_else(later).map(|slash| low + 1 + slash)
+}
+
 /// Accepts most clean paths without splitting them: those in which no name starts with a dot.
 ///
 /// Every operation starts here. The fixed width and the missing early exit let the compiler test
@@ -144,6 +153,12 @@ impl GuestPath {
     /// The root, `/`.
     pub const fn root() -> Self {
         Self(Vec::new())
+    }
+
+    /// The root, with room to grow to `bytes`.
+    #[inline]
+    pub fn with_capacity(bytes: usize) -> Self {
+        Self(Vec::with_capacity(bytes))
     }
 
     /// Cleans a path: `tmp`, `/tmp`, `./tmp` and `tmp/` are all `/tmp`, and the empty path is the
@@ -209,8 +224,21 @@ impl GuestPath {
     }
 
     /// Goes up to the parent. The root stays where it is.
+    #[inline]
     pub fn pop(&mut self) {
         self.0.truncate(memchr::memrchr(b'/', &self.0).unwrap_or(0));
+    }
+
+    /// The length with a slash before each name, which for the root is zero.
+    #[inline]
+    pub(crate) fn rooted_len(&self) -> usize {
+        self.0.len()
+    }
+
+    /// Goes up to the ancestor that has this [length](Self::rooted_len).
+    #[inline]
+    pub(crate) fn truncate(&mut self, rooted_len: usize) {
+        self.0.truncate(rooted_len);
     }
 
     #[inline]

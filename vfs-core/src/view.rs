@@ -1,8 +1,7 @@
 //! A filesystem as seen from one of its directories.
 
-use crate::ext::during;
-use crate::ext::sealed::Sealed;
-use crate::resolve::{Resolver, Scope};
+use crate::error::during;
+use crate::resolve::{Resolver, Scope, Sealed};
 use crate::{GuestPath, Location, ReadOnlyFs, Result};
 
 /// A filesystem with a working directory, limits, and perhaps a directory that no path may leave.

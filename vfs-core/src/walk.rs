@@ -2,6 +2,7 @@
 
 use std::{fmt, vec};
 
+use crate::pace::Pace;
 use crate::resolve::Resolver;
 use crate::{DirEntry, FileKind, GuestPath, Metadata, Name, ReadOnlyFs, RelPath, Result};
 
@@ -27,11 +28,12 @@ pub struct Walk<'a, F: ?Sized> {
     unlisted: Option<GuestPath>,
     /// The directories that are being visited, outermost first, each with its remaining entries.
     open: Vec<(GuestPath, vec::IntoIter<DirEntry>)>,
+    pace: Pace,
 }
 
 impl<'a, F: ReadOnlyFs + ?Sized> Walk<'a, F> {
     pub(crate) fn new(resolver: Resolver<'a, F>, dir: GuestPath) -> Self {
-        Self { resolver, unlisted: Some(dir), open: Vec::new() }
+        Self { resolver, unlisted: Some(dir), open: Vec::new(), pace: Pace::default() }
     }
 
     /// The next entry, or `None` at the end. A directory comes before its contents.
@@ -40,9 +42,11 @@ impl<'a, F: ReadOnlyFs + ?Sized> Walk<'a, F> {
     /// be described, the walk can go on without it. Dropping the future loses no entry.
     pub async fn next_entry(&mut self) -> Result<Option<WalkEntry>> {
         if let Some(dir) = self.unlisted.clone() {
+            self.pace.step(dir.as_bytes().len()).await;
             let listing = self.list(&dir).await;
             self.unlisted = None;
             let entries = listing.map_err(|error| error.with_operation("list", &dir))?;
+            self.pace.note(entries.len(), dir.as_bytes().len());
             self.open.push((dir, entries.into_iter()));
         }
         while let Some((dir, entries)) = self.open.last_mut() {

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use vfs_core::{
-    DirEntry, ErrorKind, File, FileHandle, Metadata, OpenOptions, ReadOnlyFs, RelPath, Result,
-    Times, WritableFs, async_trait,
+    DirEntry, ErrorKind, File, FileHandle, Guarantee, Metadata, OpenOptions, ReadOnlyFs, RelPath,
+    Result, Times, WritableFs, async_trait,
 };
 
 use crate::device::Device;
@@ -65,6 +65,10 @@ impl ReadOnlyFs for Devices {
 
     async fn open_file(&self, path: &RelPath) -> Result<File> {
         Ok(File::live(0, Arc::new(find(path)?)))
+    }
+
+    fn guarantee(&self) -> Guarantee {
+        Guarantee::FixedTree
     }
 }
 

@@ -73,9 +73,9 @@ pub use table::{MountTable, OpenDir, PathOrLocation};
 #[doc(inline)]
 pub use vfs_core::testing;
 pub use vfs_core::{
-    Bytes, DirEntry, Error, ErrorKind, File, FileHandle, FileKind, FileMut, GuestPath, Limit,
-    Location, MemoryFs, Metadata, Name, OpenOptions, Probe, Progress, ReadAt, ReadOnlyFs,
-    ReadOnlyFsExt, RelPath, Result, Status, Times, View, Walk, WalkEntry, WritableFs,
+    Bytes, DirEntry, Error, ErrorKind, File, FileHandle, FileKind, FileMut, Guarantee, GuestPath,
+    Limit, Location, MemoryFs, Metadata, Name, OpenOptions, Probe, Progress, Reach, ReadAt,
+    ReadOnlyFs, ReadOnlyFsExt, RelPath, Result, Status, Times, View, Walk, WalkEntry, WritableFs,
     WritableFsExt, async_trait, with_blocking_io,
 };
 #[cfg(feature = "dev")]

@@ -4,7 +4,7 @@ use std::fmt;
 use std::hash::BuildHasher;
 
 use foldhash::quality::FixedState;
-use vfs_core::{DirEntry, GuestPath, Metadata, Name, RelPath};
+use vfs_core::{DirEntry, Guarantee, GuestPath, Metadata, Name, RelPath};
 
 use crate::source::Opened;
 
@@ -77,6 +77,15 @@ impl Mount {
     /// warning names its source.
     pub fn warnings(&self) -> impl ExactSizeIterator<Item = &str> {
         self.backend.warnings.iter().map(String::as_str)
+    }
+
+    #[inline]
+    pub(crate) fn has_exact_names(&self) -> bool {
+        self.backend.guarantee >= Guarantee::ExactNames
+    }
+
+    pub(crate) fn never_changes(&self) -> bool {
+        self.backend.guarantee >= Guarantee::FixedTree && !self.is_writable()
     }
 
     /// Gives the backend's node at `inner` its id in the table.

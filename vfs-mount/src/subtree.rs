@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use vfs_core::{
-    DirEntry, ErrorKind, File, GuestPath, Metadata, Probe, ReadOnlyFs, RelPath, Result, async_trait,
+    DirEntry, ErrorKind, File, Guarantee, GuestPath, Metadata, Probe, Reach, ReadOnlyFs, RelPath,
+    Result, async_trait,
 };
 
 /// Paths only ever go down from `base`, and no backend follows a link, so nothing beside it is in
@@ -32,6 +33,18 @@ impl ReadOnlyFs for Subtree {
         self.fs.probe(&self.base.join(path)).await
     }
 
+    async fn reach(&self, path: &RelPath) -> Result<Reach> {
+        Ok(match self.fs.reach(&self.base.join(path)).await? {
+            // Something has taken the place of `base`.
+            Reach::Blocked { rest, .. } if rest >= path.as_bytes().len() => Reach::Missing,
+            reach => reach,
+        })
+    }
+
+    fn guarantee(&self) -> Guarantee {
+        self.fs.guarantee()
+    }
+
     async fn will_read(&self, path: &RelPath) -> Result<()> {
         self.fs.will_read(&self.base.join(path)).await
     }
@@ -58,6 +71,10 @@ impl ReadOnlyFs for OneFile {
         } else {
             Err(ErrorKind::NotADirectory.into())
         }
+    }
+
+    fn guarantee(&self) -> Guarantee {
+        self.0.guarantee()
     }
 
     async fn will_read(&self, path: &RelPath) -> Result<()> {

@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use foldhash::HashMap;
 use vfs_core::{
-    ErrorKind, GuestPath, Metadata, ReadOnlyFs, ReadOnlyFsExt, RelPath, Result, WalkEntry,
+    ErrorKind, GuestPath, Metadata, Reach, ReadOnlyFs, ReadOnlyFsExt, RelPath, Result, WalkEntry,
 };
 
 use crate::key::{Key, Keys};
@@ -34,12 +34,23 @@ impl Base {
     }
 
     /// Linux's reason for a path that names nothing, which a backend need not give itself.
-    pub(crate) async fn explain_absence(&self, mut path: &RelPath) -> Result<ErrorKind> {
-        while let Some((dir, name)) = path.split_last() {
-            match self.find(dir).await? {
-                Some(found) if found.is_dir() => return Ok(absence_of(name)),
-                Some(_) => return Ok(ErrorKind::NotADirectory),
-                None => path = dir,
+    pub(crate) async fn explain_absence(&self, path: &RelPath) -> Result<ErrorKind> {
+        let Some((dir, name)) = path.split_last() else { return Ok(ErrorKind::NotFound) };
+        match self.fs.reach(dir).await? {
+            Reach::Found(found) if found.is_dir() => return Ok(absence_of(name)),
+            Reach::Found(_) | Reach::Blocked { .. } => return Ok(ErrorKind::NotADirectory),
+            Reach::Missing => {}
+        }
+        // A name on the way is missing. Which one matters only if some are too long.
+        let mut way = GuestPath::root();
+        for name in dir.names() {
+            let is_long = absence_of(name.as_bytes()) == ErrorKind::NameTooLong;
+            if is_long && self.find(&way).await?.is_none() {
+                break;
+            }
+            way.push(name);
+            if is_long && self.find(&way).await?.is_none() {
+                return Ok(ErrorKind::NameTooLong);
             }
         }
         Ok(ErrorKind::NotFound)

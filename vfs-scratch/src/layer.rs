@@ -5,8 +5,8 @@ use std::fmt;
 
 use foldhash::HashSet;
 use vfs_core::{
-    Bytes, DirEntry, Error, ErrorKind, File, GuestPath, Metadata, ReadOnlyFs, RelPath, Result,
-    async_trait,
+    Bytes, DirEntry, Error, ErrorKind, File, Guarantee, GuestPath, Metadata, ReadOnlyFs, RelPath,
+    Result, async_trait,
 };
 
 use crate::tree::Spot;
@@ -155,6 +155,10 @@ impl ReadOnlyFs for Layer {
     async fn open_file(&self, path: &RelPath) -> Result<File> {
         self.get(path)?.0.require_file()?;
         if is_marked(path) { Ok(Bytes::new().into()) } else { self.files.open_file(path).await }
+    }
+
+    fn guarantee(&self) -> Guarantee {
+        Guarantee::FixedTree
     }
 }
 

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use vfs_core::{
-    DirEntry, Error, ErrorKind, File, FileHandle, Metadata, OpenOptions, Probe, ReadOnlyFs,
-    RelPath, Result, Status, Times, WritableFs, async_trait,
+    DirEntry, Error, ErrorKind, File, FileHandle, Guarantee, Metadata, OpenOptions, Probe,
+    ReadOnlyFs, RelPath, Result, Status, Times, WritableFs, async_trait,
 };
 
 use crate::ScratchFs;
@@ -40,6 +40,10 @@ impl ReadOnlyFs for ScratchFs {
             Err(Miss::Known(ErrorKind::NotFound)) => Probe::Missing,
             Err(_) => Probe::Unsure,
         })
+    }
+
+    fn guarantee(&self) -> Guarantee {
+        self.shared.base.fs.guarantee().min(Guarantee::ExactNames)
     }
 
     async fn will_read(&self, path: &RelPath) -> Result<()> {

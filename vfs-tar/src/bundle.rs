@@ -7,7 +7,9 @@ use async_trait::async_trait;
 use vfs_bundle::entries::Rules;
 use vfs_bundle::opening::Opening;
 use vfs_bundle::storage::{Lanes, Storage};
-use vfs_core::{DirEntry, File, Metadata, Probe, ReadOnlyFs, RelPath, Result, Tree};
+use vfs_core::{
+    DirEntry, File, Guarantee, Metadata, Probe, Reach, ReadOnlyFs, RelPath, Result, Tree,
+};
 
 use crate::archive::Header;
 use crate::codec::Codec;
@@ -110,6 +112,14 @@ impl ReadOnlyFs for Bundle {
 
     async fn probe(&self, path: &RelPath) -> Result<Probe> {
         Ok(self.0.tree.probe(path))
+    }
+
+    async fn reach(&self, path: &RelPath) -> Result<Reach> {
+        Ok(self.0.tree.reach(path))
+    }
+
+    fn guarantee(&self) -> Guarantee {
+        Guarantee::FixedTree
     }
 }
 

@@ -10,7 +10,8 @@ use vfs_bundle::limits::Limits;
 use vfs_bundle::opening::Opening;
 use vfs_bundle::{BundleOptions, Warning};
 use vfs_core::{
-    DirEntry, File, GuestPath, Metadata, Name, Probe, ReadOnlyFs, RelPath, Result, Tree,
+    DirEntry, File, Guarantee, GuestPath, Metadata, Name, Probe, Reach, ReadOnlyFs, RelPath,
+    Result, Tree,
 };
 
 use crate::bundle::Files;
@@ -223,5 +224,13 @@ impl ReadOnlyFs for Flattened {
 
     async fn probe(&self, path: &RelPath) -> Result<Probe> {
         Ok(self.tree.probe(path))
+    }
+
+    async fn reach(&self, path: &RelPath) -> Result<Reach> {
+        Ok(self.tree.reach(path))
+    }
+
+    fn guarantee(&self) -> Guarantee {
+        Guarantee::FixedTree
     }
 }

@@ -5,7 +5,10 @@ use std::sync::Arc;
 
 use vfs_bundle::opening::Opening;
 use vfs_bundle::watch::{Job, Watch};
-use vfs_core::{DirEntry, File, Metadata, Probe, ReadOnlyFs, RelPath, Result, Tree, async_trait};
+use vfs_core::{
+    DirEntry, File, Guarantee, Metadata, Probe, Reach, ReadOnlyFs, RelPath, Result, Tree,
+    async_trait,
+};
 
 use crate::contents::Contents;
 use crate::directory::{self, Index};
@@ -90,6 +93,14 @@ impl ReadOnlyFs for Zip {
 
     async fn probe(&self, path: &RelPath) -> Result<Probe> {
         Ok(self.0.tree.probe(path))
+    }
+
+    async fn reach(&self, path: &RelPath) -> Result<Reach> {
+        Ok(self.0.tree.reach(path))
+    }
+
+    fn guarantee(&self) -> Guarantee {
+        Guarantee::FixedTree
     }
 }
 

@@ -187,3 +187,12 @@ impl From<Error> for io::Error {
         Self::new(error.kind().into(), error)
     }
 }
+
+/// Gives an error its operation and path.
+#[inline]
+pub(crate) fn during(
+    operation: &'static str,
+    path: impl AsRef<[u8]>,
+) -> impl FnOnce(Error) -> Error {
+    move |error| error.with_operation(operation, path)
+}

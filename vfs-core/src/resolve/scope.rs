@@ -5,6 +5,10 @@ use std::ops::Deref;
 use crate::file::MAX_READ;
 use crate::{Error, ErrorKind, GuestPath, Limit, RelPath, Result};
 
+/// How many of the longest paths the lookups for one path may add up to. Links can lead far deeper
+/// than a path may be long, and each `..` down there takes a lookup of the whole way.
+const MAX_LOOKUPS: usize = 1024;
+
 /// The state of a view. A bare filesystem has [`Scope::whole`].
 #[derive(Clone, Debug)]
 pub(crate) struct Scope {
@@ -70,13 +74,14 @@ impl Scope {
         self.check_length(path)?;
         match path {
             [] => Err(ErrorKind::NotFound.into()),
-            _ if path.contains(&0) => {
+            _ if memchr::memchr(0, path).is_some() => {
                 Err(Error::new(ErrorKind::InvalidInput, "the path holds a NUL byte"))
             }
             _ => Ok(()),
         }
     }
 
+    #[inline]
     pub(crate) fn check_length(&self, path: &[u8]) -> Result<()> {
         if path.len() <= self.max_path {
             return Ok(());
@@ -87,20 +92,35 @@ impl Scope {
         Err(Error::new(ErrorKind::NameTooLong, message).with_limit(limit))
     }
 
+    /// Refuses to go on once the lookups for one path add up to too many `bytes`.
+    #[inline]
+    pub(super) fn check_work(&self, bytes: usize) -> Result<()> {
+        if bytes / MAX_LOOKUPS <= self.max_path {
+            return Ok(());
+        }
+        let limit = Limit::bytes("max_path_len", self.max_path as u64);
+        let message = format!(
+            "its links lead so deep that the lookups are over {MAX_LOOKUPS} times the limit of \
+             {limit}"
+        );
+        Err(Error::new(ErrorKind::NameTooLong, message).with_limit(limit))
+    }
+
     /// Where the caller's `path` starts.
-    pub(super) fn start(&self, path: &[u8]) -> Result<GuestPath> {
+    #[inline]
+    pub(super) fn start(&self, path: &[u8]) -> Result<&GuestPath> {
         match (path, &self.floor) {
             ([b'/', ..], Some(_)) => Err(ErrorKind::Escape.into()),
-            ([b'/', ..], None) => Ok(GuestPath::root()),
-            _ => Ok(self.dir.clone()),
+            ([b'/', ..], None) => Ok(&Self::whole().dir),
+            _ => Ok(&self.dir),
         }
     }
 
     /// Where an absolute link starts.
-    pub(super) fn link_root(&self) -> Result<GuestPath> {
+    pub(super) fn link_root(&self) -> Result<&RelPath> {
         match &self.floor {
-            None => Ok(GuestPath::root()),
-            Some(floor) if self.absolute_links => Ok(floor.clone()),
+            None => Ok(RelPath::ROOT),
+            Some(floor) if self.absolute_links => Ok(floor),
             Some(_) => Err(ErrorKind::Escape.into()),
         }
     }

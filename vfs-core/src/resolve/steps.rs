@@ -1,146 +1,156 @@
-//! Resolving a path one part at a time, as Linux does.
+//! Resolving a path with links and dots in it, to the result that Linux gets one name at a time.
 
 use std::borrow::Cow;
 
-use super::Scope;
-use crate::{ErrorKind, GuestPath, Metadata, ReadOnlyFs, Result};
+use super::{Location, Scope};
+use crate::pace::Pace;
+use crate::{ErrorKind, GuestPath, Metadata, Reach, ReadOnlyFs, RelPath, Result};
 
 /// Linux's `MAXSYMLINKS`.
 pub(crate) const MAX_LINKS: usize = 40;
 
-/// Where a path leads, whether or not its last part exists. See
-/// [`View::locate`](crate::View::locate).
-#[derive(Clone, Debug)]
-pub struct Location {
-    pub(super) path: GuestPath,
-    pub(super) metadata: Option<Metadata>,
-    pub(super) requires_dir: bool,
-}
-
-impl Location {
-    pub(super) fn found(path: GuestPath, metadata: Metadata, requires_dir: bool) -> Self {
-        let metadata = Some(metadata.or_id_from(path.parts()));
-        Self { path, metadata, requires_dir }
-    }
-
-    /// The absolute path that was reached. No part before the last is a link.
-    pub fn path(&self) -> &GuestPath {
-        &self.path
-    }
-
-    /// The node there, or `None` if the directory has no such name.
-    pub fn metadata(&self) -> Option<&Metadata> {
-        self.metadata.as_ref()
-    }
-
-    /// Whether only a directory may stand there, because the path or the last link's target ends in
-    /// `/`, `.` or `..`. Linux refuses to create a file by such a path.
-    pub fn requires_dir(&self) -> bool {
-        self.requires_dir
-    }
-
-    pub(crate) fn existing(self) -> Result<(GuestPath, Metadata)> {
-        Ok((self.path, self.metadata.ok_or(ErrorKind::NotFound)?))
-    }
-}
-
-/// The parts of a path that are still to be resolved.
-struct Remainder<'a> {
+/// A path that is being resolved. All the names up to the next `..` make a *run*, which takes one
+/// lookup, and one more for each link that turns up in it.
+pub(super) struct Steps<'a> {
+    scope: &'a Scope,
+    /// Whether to go on through a link in the last part.
+    follow: bool,
+    /// A directory that was reached through no link, and then the run. So between runs, `..` only
+    /// has to drop a name.
+    here: GuestPath,
+    /// How many bytes of `here` come before the run.
+    settled: usize,
+    /// What comes after the run is in `text`, from `next` on.
     text: Cow<'a, [u8]>,
-    start: usize,
+    next: usize,
+    links: usize,
+    /// The bytes of all the paths that were looked up.
+    work: usize,
 }
 
-impl Remainder<'_> {
-    fn next_part(&mut self) -> Option<&[u8]> {
-        let start = self.start + self.rest().iter().position(|&byte| byte != b'/')?;
-        self.start =
-            memchr::memchr(b'/', &self.text[start..]).map_or(self.text.len(), |len| start + len);
-        Some(&self.text[start..self.start])
+impl<'a> Steps<'a> {
+    pub(super) fn start(scope: &'a Scope, path: &'a [u8], follow: bool) -> Result<Self> {
+        scope.validate(path)?;
+        let here = with_room(scope.start(path)?, path.len());
+        Ok(Self::new(scope, here, path, follow))
     }
 
-    fn rest(&self) -> &[u8] {
-        &self.text[self.start..]
-    }
-
-    /// Puts a link's target in the place of the part that was just taken.
-    fn splice(&mut self, target: &[u8]) {
-        *self = Self { text: [target, self.rest()].concat().into(), start: 0 };
-    }
-}
-
-/// Follows `path` to its end. `follow` says whether to go on through a link in its last part.
-///
-/// `here` is always a directory that was reached through no link, so `..` only has to drop a name,
-/// and any absence that the backend reports concerns the one name that was just added.
-pub(super) async fn resolve<F>(fs: &F, scope: &Scope, path: &[u8], follow: bool) -> Result<Location>
-where
-    F: ReadOnlyFs + ?Sized,
-{
-    scope.validate(path)?;
-    let mut here = scope.start(path)?;
-    let mut remainder = Remainder { text: path.into(), start: 0 };
-    let mut links = 0;
-
-    while let Some(part) = remainder.next_part() {
-        match part {
-            b"." => continue,
-            b".." if scope.floor.as_ref() == Some(&here) => return Err(ErrorKind::Escape.into()),
-            b".." => {
-                here.pop();
-                continue;
-            }
-            name => here.push_trusted(name),
+    /// Goes on from what the backend has said of the [plain](Scope::plain) form of `path`.
+    pub(super) fn resume(
+        scope: &'a Scope,
+        (path, plain): (&[u8], &RelPath),
+        follow: bool,
+        answer: Reach,
+    ) -> Result<Self> {
+        let mut steps = Self::new(scope, with_room(plain, 0), b"", follow);
+        steps.settled = scope.start(path)?.rooted_len();
+        match answer {
+            Reach::Found(link) => steps.pass(&link, 0)?,
+            Reach::Blocked { by, rest } => steps.pass(&by, rest)?,
+            Reach::Missing => return Err(ErrorKind::NotFound.into()),
         }
-        let requires_dir = !remainder.rest().is_empty();
-        let is_last = remainder.rest().iter().all(|&byte| byte == b'/');
-        let metadata = match fs.lstat(&here).await {
-            Ok(metadata) => metadata,
-            Err(error) if !error.kind().is_absent() => return Err(error),
-            Err(_) if is_last && has_parent(fs, scope, &here).await? => {
-                return Ok(Location { path: here, metadata: None, requires_dir });
-            }
-            Err(_) => return Err(ErrorKind::NotFound.into()),
-        };
-        match metadata.target() {
-            Some(target) if follow || requires_dir => {
-                links += 1;
-                if links > MAX_LINKS {
-                    return Err(ErrorKind::LinkLoop.into());
+        Ok(steps)
+    }
+
+    fn new(scope: &'a Scope, here: GuestPath, text: &'a [u8], follow: bool) -> Self {
+        Self { scope, follow, here, settled: 0, text: text.into(), next: 0, links: 0, work: 0 }
+    }
+
+    /// Follows the path to its end. A location without a node says only that the last run is
+    /// missing, and not which of its names.
+    pub(super) async fn finish<F: ReadOnlyFs + ?Sized>(mut self, fs: &F) -> Result<Location> {
+        let mut pace = Pace::default();
+        while self.take_run()? {
+            self.work += self.here.rooted_len();
+            self.scope.check_work(self.work)?;
+            pace.step(self.here.rooted_len()).await;
+
+            let after = &self.text[self.next..];
+            let (requires_dir, is_last) = (!after.is_empty(), after.iter().all(|&b| b == b'/'));
+            let node = match fs.reach(&self.here).await {
+                Ok(Reach::Found(node)) => node,
+                Ok(Reach::Blocked { by, rest }) => {
+                    self.pass(&by, rest)?;
+                    continue;
                 }
-                scope.validate(target)?;
-                here.pop();
-                if target.starts_with(b"/") {
-                    here = scope.link_root()?;
+                Ok(Reach::Missing) if is_last => {
+                    return Ok(Location { path: self.here, metadata: None, requires_dir });
                 }
-                remainder.splice(target);
+                Ok(Reach::Missing) => return Err(ErrorKind::NotFound.into()),
+                Err(error) => return Err(error),
+            };
+            if (requires_dir && !node.is_dir()) || (self.follow && node.is_symlink()) {
+                self.pass(&node, 0)?;
+            } else if is_last {
+                return Ok(Location::found(self.here, node, requires_dir));
             }
-            _ if requires_dir && !metadata.is_dir() => return Err(ErrorKind::NotADirectory.into()),
-            _ if is_last => return Ok(Location::found(here, metadata, requires_dir)),
-            _ => {}
+        }
+
+        // The path ended in `.`, `..` or the root. A view's directory may have been replaced since.
+        match fs.lstat(&self.here).await {
+            Ok(metadata) if metadata.is_dir() => Ok(Location::found(self.here, metadata, true)),
+            Err(error) if !error.kind().is_absent() => Err(error),
+            _ => Err(ErrorKind::NotFound.into()),
         }
     }
 
-    // The path ended in `.`, `..` or the root. A view's directory may have been replaced since.
-    match fs.lstat(&here).await {
-        Ok(metadata) if metadata.is_dir() => Ok(Location::found(here, metadata, true)),
-        Err(error) if !error.kind().is_absent() => Err(error),
-        _ => Err(ErrorKind::NotFound.into()),
+    /// Applies the dots that come next, and puts the names after them on `here`. It says whether
+    /// there were any.
+    fn take_run(&mut self) -> Result<bool> {
+        let (mut end, mut has_names) = (self.next, false);
+        self.settled = self.here.rooted_len();
+        while end < self.text.len() {
+            let rest = &self.text[end..];
+            let part = &rest[..memchr::memchr(b'/', rest).unwrap_or(rest.len())];
+            end += part.len().max(1);
+            match part {
+                b"" | b"." => continue,
+                b".." if has_names => break,
+                b".." if self.scope.floor.as_ref() == Some(&self.here) => {
+                    return Err(ErrorKind::Escape.into());
+                }
+                b".." => {
+                    self.here.pop();
+                    self.settled = self.here.rooted_len();
+                }
+                name => {
+                    self.here.push_trusted(name);
+                    has_names = true;
+                }
+            }
+            self.next = end;
+        }
+        Ok(has_names)
+    }
+
+    /// Gets past `node`, which is no directory, and has `rest` bytes of the run after it. A link's
+    /// target takes the place of its name.
+    fn pass(&mut self, node: &Metadata, rest: usize) -> Result<()> {
+        // If it lies before the run, it has taken the place of a directory that we came through.
+        let end = self.here.rooted_len().checked_sub(rest).filter(|&end| end > self.settled);
+        let end = end.ok_or(ErrorKind::NotFound)?;
+        let target = node.target().ok_or(ErrorKind::NotADirectory)?;
+        self.links += 1;
+        if self.links > MAX_LINKS {
+            return Err(ErrorKind::LinkLoop.into());
+        }
+        self.scope.validate(target)?;
+        let parts = [target, &self.here.as_bytes()[end..], &self.text[self.next..]];
+        (self.text, self.next) = (parts.concat().into(), 0);
+        if target.starts_with(b"/") {
+            self.here.truncate(0);
+            self.here.push(self.scope.link_root()?);
+        } else {
+            self.here.truncate(end);
+            self.here.pop();
+        }
+        Ok(())
     }
 }
 
-/// Whether a directory really holds `path`. Every directory on the way has been looked at, but for
-/// the view's own and its ancestors, and a link may have taken the place of one of those.
-async fn has_parent<F: ReadOnlyFs + ?Sized>(
-    fs: &F,
-    scope: &Scope,
-    path: &GuestPath,
-) -> Result<bool> {
-    let unseen = path
-        .parent()
-        .filter(|parent| !parent.is_root() && scope.dir.strip_prefix(parent).is_some());
-    let Some(parent) = unseen else { return Ok(true) };
-    match fs.lstat(parent).await {
-        Err(error) if error.kind().is_absent() => Ok(false),
-        outcome => Ok(outcome?.is_dir()),
-    }
+/// `dir`, with room for `more` bytes and for what a link commonly adds.
+fn with_room(dir: &RelPath, more: usize) -> GuestPath {
+    let mut path = GuestPath::with_capacity(dir.as_bytes().len() + more + 64);
+    path.push(dir);
+    path
 }

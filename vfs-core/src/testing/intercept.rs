@@ -76,8 +76,9 @@ macro_rules! impl_intercepted {
         const _: () = {
             use $crate::{DirEntry, File, Metadata, Probe};
 
+            // `reach` and `guarantee` keep their defaults, since they exist to let calls be left
+            // out, and a double must see each one.
             #[async_trait]
-            #[deny(clippy::missing_trait_methods)]
             impl<F: ReadOnlyFs> ReadOnlyFs for $wrapper<F> {
                 async fn lstat(&self, path: &RelPath) -> Result<Metadata> {
                     self.hook.before(Operation::Stat, path).await?;

@@ -5,9 +5,9 @@ mod loader;
 mod record;
 mod remove;
 
+use std::fmt;
 use std::hash::{BuildHasher, Hasher};
 use std::sync::Arc;
-use std::{fmt, iter};
 
 use bytes::Bytes;
 use foldhash::fast::RandomState;
@@ -15,7 +15,8 @@ use hashbrown::HashTable;
 
 pub use self::loader::TreeLoader;
 use self::record::{Node, Place, Records};
-use crate::{DirEntry, ErrorKind, FileKind, Metadata, Name, Probe, RelPath, Result};
+use crate::path::middle_slash;
+use crate::{DirEntry, ErrorKind, FileKind, Metadata, Name, Probe, Reach, RelPath, Result};
 
 /// An index of a whole tree, for a backend that knows its tree up front.
 ///
@@ -68,11 +69,21 @@ impl Tree {
     /// Answers [`ReadOnlyFs::probe`](crate::ReadOnlyFs::probe).
     #[inline]
     pub fn probe(&self, path: &RelPath) -> Probe {
-        match self.find(path) {
-            Some(place) => Probe::Found(self.metadata(place)),
-            None if self.entries_index(self.nearest_ancestor(path)).is_some() => Probe::Missing,
-            None => Probe::Unsure,
+        self.reach(path).into()
+    }
+
+    /// Answers [`ReadOnlyFs::reach`](crate::ReadOnlyFs::reach).
+    #[inline]
+    pub fn reach(&self, path: &RelPath) -> Reach {
+        if let Some(place) = self.find(path) {
+            return Reach::Found(self.metadata(place));
         }
+        let last = self.nearest_ancestor(path);
+        if self.entries_index(last).is_some() {
+            return Reach::Missing;
+        }
+        let rest = path.as_bytes().len() - self.records.path(last).len();
+        Reach::Blocked { by: self.metadata(last), rest }
     }
 
     /// Answers [`ReadOnlyFs::list_dir`](crate::ReadOnlyFs::list_dir).
@@ -109,11 +120,21 @@ impl Tree {
         self.slots.find(hash, |&place| self.records.has_path(place, path)).copied()
     }
 
-    /// The last node that exists on the way to `path`, which itself does not.
+    /// The last node that exists on the way to `path`, which itself does not. That is most often
+    /// its parent. Otherwise this bisects, since each lookup hashes the whole way.
     fn nearest_ancestor(&self, path: &RelPath) -> Place {
-        iter::successors(path.parent(), |path| path.parent())
-            .find_map(|path| self.find(path))
-            .unwrap_or(0)
+        let path = path.as_bytes();
+        let (mut nearest, mut present, mut absent) = (0, 0, path.len());
+        let mut candidate = memchr::memrchr(b'/', path);
+        while let Some(end) = candidate {
+            match self.find(RelPath::trusted(&path[..end])) {
+                Some(place) if self.entries_index(place).is_none() => return place,
+                Some(place) => (nearest, present) = (place, end),
+                None => absent = end,
+            }
+            candidate = middle_slash(path, present, absent);
+        }
+        nearest
     }
 
     #[inline]

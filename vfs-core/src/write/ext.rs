@@ -2,8 +2,8 @@
 
 use super::trees::REPLACE;
 use super::{FileMut, OpenOptions, Status, Times, WritableFs};
-use crate::ext::during;
-use crate::ext::sealed::Sealed;
+use crate::error::during;
+use crate::resolve::Sealed;
 use crate::{Metadata, Result, View};
 
 impl<T: Sealed<Fs: WritableFs> + ?Sized> WritableFsExt for T {}

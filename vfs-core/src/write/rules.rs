@@ -5,8 +5,8 @@
 //! mount can be written at all.
 
 use super::{FileMut, OpenOptions, Status, Times, WritableFs};
-use crate::resolve::{MAX_LINKS, Resolver};
-use crate::{Error, ErrorKind, FileKind, GuestPath, Location, Metadata, RelPath, Result};
+use crate::resolve::{MAX_LINKS, Refusal, Resolver, may_hide_a_link};
+use crate::{ErrorKind, FileKind, GuestPath, Location, Metadata, RelPath, Result};
 
 /// How a path ends, which Linux judges apart from where it leads.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,18 +47,6 @@ impl Entry {
     }
 }
 
-/// A call that was made with a path as the caller gave it, and failed.
-///
-/// No backend follows a link, so such a call is final if it succeeds, and it spares the common case
-/// a lookup. Its error counts only once the path has turned out to hold no link.
-struct Refusal(Option<(GuestPath, Error)>);
-
-impl Refusal {
-    fn check(self, real: &RelPath) -> Result<()> {
-        self.0.filter(|(tried, _)| tried.relative() == real).map_or(Ok(()), |(_, error)| Err(error))
-    }
-}
-
 impl<F: WritableFs + ?Sized> Resolver<'_, F> {
     pub(super) async fn entry(&self, path: &[u8]) -> Result<Entry> {
         self.scope.check_length(path)?;
@@ -73,11 +61,11 @@ impl<F: WritableFs + ?Sized> Resolver<'_, F> {
     }
 
     pub(super) async fn open_with(&self, path: &[u8], options: OpenOptions) -> Result<FileMut> {
-        let mut refusal = Refusal(None);
+        let mut refusal = Refusal::default();
         if let Some(plain) = self.scope.plain(path) {
             match self.fs.open_handle(&plain, options).await {
                 Ok(handle) => return Ok(FileMut::new(handle, options, self.scope.max_read)),
-                Err(error) => refusal.0 = Some(((&*plain).into(), error)),
+                Err(error) => refusal = Refusal::of(&plain, error),
             }
         }
         // Boxed, to keep the future of the common case small.
@@ -143,11 +131,11 @@ impl<F: WritableFs + ?Sized> Resolver<'_, F> {
     }
 
     pub(super) async fn remove_file(&self, path: &[u8]) -> Result<()> {
-        let mut refusal = Refusal(None);
+        let mut refusal = Refusal::default();
         if let Some(plain) = self.scope.plain(path).filter(|plain| !plain.is_root()) {
             match self.fs.unlink(&plain).await {
                 Ok(()) => return Ok(()),
-                Err(error) => refusal.0 = Some(((&*plain).into(), error)),
+                Err(error) => refusal = Refusal::of(&plain, error),
             }
         }
         let entry = Box::pin(self.entry(path)).await?;
@@ -186,7 +174,7 @@ impl<F: WritableFs + ?Sized> Resolver<'_, F> {
         other: &Resolver<'_, impl WritableFs + ?Sized>,
         link: &[u8],
     ) -> Result<()> {
-        let (original, _) = self.locate(original, follow).await?.existing()?;
+        let (original, _) = self.find(original, follow).await?;
         self.fs.make_hard_link(&original, other.entry(link).await?.vacant_for_link()?).await
     }
 
@@ -212,26 +200,23 @@ impl<F: WritableFs + ?Sized> Resolver<'_, F> {
     }
 
     pub(super) async fn set_times(&self, path: &[u8], follow: bool, times: Times) -> Result<()> {
-        let (real, _) = self.locate(path, follow).await?.existing()?;
+        let (real, _) = self.find(path, follow).await?;
         self.fs.change_times(&real, times).await
     }
 
     pub(super) async fn set_mode(&self, path: &[u8], mode: u32) -> Result<()> {
-        self.fs.change_mode(&self.find(path).await?.0, mode & 0o7777).await
+        self.fs.change_mode(&self.find(path, true).await?.0, mode & 0o7777).await
     }
 
     pub(crate) async fn status(&self, path: &[u8], follow: bool) -> Result<(Metadata, Status)> {
         if let Some(plain) = self.scope.plain(path) {
             match self.fs.inspect(&plain).await {
                 Ok((found, _)) if follow && found.is_symlink() => {}
-                // A true miss is settled by one more look, where the steps would take several.
-                Err(error) if crate::resolve::may_hide_a_link(&error) => {
-                    Box::pin(self.stat(path, follow)).await?;
-                }
+                Err(error) if may_hide_a_link(&error) => {}
                 outcome => return outcome,
             }
         }
-        let (real, _) = Box::pin(self.locate(path, follow)).await?.existing()?;
+        let (real, _) = Box::pin(self.find(path, follow)).await?;
         self.fs.inspect(&real).await
     }
 }

@@ -1,6 +1,7 @@
 //! The calls that take several steps: whole files, and whole trees.
 
 use super::{OpenOptions, WritableFs};
+use crate::pace::Pace;
 use crate::resolve::Resolver;
 use crate::{DirEntry, Error, ErrorKind, GuestPath, RelPath, Result};
 
@@ -21,7 +22,7 @@ impl<F: WritableFs + ?Sized> Resolver<'_, F> {
             return Err(Error::new(ErrorKind::InvalidInput, "a file cannot be copied onto itself"));
         }
         let copy = self.open_with(to, REPLACE.with_read(false)).await?;
-        let mut copied = 0;
+        let (mut copied, mut pace) = (0, Pace::default());
         loop {
             let piece = source.read_at(copied, PIECE.min(self.scope.max_read.max(1))).await?;
             if piece.is_empty() {
@@ -29,6 +30,9 @@ impl<F: WritableFs + ?Sized> Resolver<'_, F> {
             }
             copy.write_all_at(copied, &piece).await?;
             copied += piece.len() as u64;
+            if piece.len() == PIECE {
+                pace.step(PIECE).await;
+            }
         }
         // Backends that keep no modes call every file read-only, so only this bit carries over.
         let mode = copy.metadata().await?.mode();
@@ -41,9 +45,9 @@ impl<F: WritableFs + ?Sized> Resolver<'_, F> {
 
     pub(super) async fn create_dir_all(&self, path: &[u8]) -> Result<()> {
         // Up to the first directory that is there or can be made, and then down again.
-        let mut missing = Vec::new();
-        let mut next = path;
+        let (mut missing, mut next, mut pace) = (Vec::new(), path, Pace::default());
         while let Err(error) = self.ensure_dir(next).await {
+            pace.step(next.len()).await;
             let name_end = next.iter().rposition(|&byte| byte != b'/').unwrap_or(0);
             match next[..name_end].iter().rposition(|&byte| byte == b'/') {
                 Some(slash) if error.kind() == ErrorKind::NotFound => {
@@ -54,6 +58,7 @@ impl<F: WritableFs + ?Sized> Resolver<'_, F> {
             }
         }
         for dir in missing.into_iter().rev() {
+            pace.step(dir.len()).await;
             self.ensure_dir(dir).await?;
         }
         Ok(())
@@ -85,8 +90,9 @@ impl<F: WritableFs + ?Sized> Resolver<'_, F> {
             Err(error) if error.kind() == ErrorKind::DirectoryNotEmpty => {}
             outcome => return outcome,
         }
-        let mut open = vec![self.list(&here).await?];
+        let (mut open, mut pace) = (vec![self.list(&here).await?], Pace::default());
         while let Some(entries) = open.last_mut() {
+            pace.step(here.as_bytes().len()).await;
             let outcome = match entries.pop() {
                 Some(entry) if entry.metadata().is_dir() => {
                     enter(&mut here, &entry);

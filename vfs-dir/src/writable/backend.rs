@@ -8,8 +8,8 @@ use cap_fs_ext::{DirExt, SystemTimeSpec};
 use cap_std::fs::Dir;
 use vfs_core::host::{may_block, on_disk};
 use vfs_core::{
-    DirEntry, Error, ErrorKind, File, FileHandle, GuestPath, Metadata, OpenOptions, Probe,
-    ReadOnlyFs, RelPath, Result, Status, Times, WritableFs, async_trait,
+    DirEntry, Error, ErrorKind, File, FileHandle, Guarantee, GuestPath, Metadata, OpenOptions,
+    Probe, Reach, ReadOnlyFs, RelPath, Result, Status, Times, WritableFs, async_trait,
 };
 
 use super::WritableDir;
@@ -43,6 +43,14 @@ impl ReadOnlyFs for WritableDir {
 
     async fn probe(&self, path: &RelPath) -> Result<Probe> {
         self.dir.probe(path).await
+    }
+
+    async fn reach(&self, path: &RelPath) -> Result<Reach> {
+        self.dir.reach(path).await
+    }
+
+    fn guarantee(&self) -> Guarantee {
+        self.dir.guarantee()
     }
 
     async fn will_read(&self, path: &RelPath) -> Result<()> {

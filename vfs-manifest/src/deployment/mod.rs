@@ -18,7 +18,8 @@ use futures_util::TryStreamExt;
 use futures_util::stream::FuturesUnordered;
 use vfs_core::host::unblock;
 use vfs_core::{
-    DirEntry, File, GuestPath, Metadata, Probe, ReadOnlyFs, ReadOnlyFsExt, RelPath, Result,
+    DirEntry, File, Guarantee, GuestPath, Metadata, Probe, Reach, ReadOnlyFs, ReadOnlyFsExt,
+    RelPath, Result,
 };
 
 use self::chunks::{Chunks, Supply};
@@ -185,6 +186,14 @@ impl ReadOnlyFs for Deployment {
 
     async fn probe(&self, path: &RelPath) -> Result<Probe> {
         Ok(self.index.tree.probe(path))
+    }
+
+    async fn reach(&self, path: &RelPath) -> Result<Reach> {
+        Ok(self.index.tree.reach(path))
+    }
+
+    fn guarantee(&self) -> Guarantee {
+        Guarantee::FixedTree
     }
 
     async fn will_read(&self, path: &RelPath) -> Result<()> {

@@ -59,7 +59,7 @@ async fn open(options: ImageOptions) -> Result<Opened> {
     }
     let (image, left_out) = unblock(|| Flattened::of(layers)).await?;
     warnings.extend(named(&name, &left_out));
-    Ok(Opened { warnings, ..Opened::exact(image) })
+    Ok(Opened { warnings, ..Opened::new(image) })
 }
 
 /// `None` for an empty file, which some builders write for an empty layer. Also tells whether the

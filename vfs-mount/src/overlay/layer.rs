@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use vfs_core::{Error, ErrorKind, GuestPath, Metadata, Probe, ReadOnlyFs, RelPath, Result};
+use vfs_core::{Error, ErrorKind, GuestPath, Metadata, Reach, ReadOnlyFs, RelPath, Result};
 
 /// By OCI's rules, `.wh.NAME` removes `NAME` from the layers below.
 pub(super) const WHITEOUT: &[u8] = b".wh.";
@@ -26,30 +26,26 @@ pub(super) enum Answer {
 impl Layer {
     pub(super) async fn ask(&self, path: &RelPath) -> Result<Answer> {
         let is_marker = self.has_whiteouts && path.parts().any(|name| name.starts_with(WHITEOUT));
-        let is_missing = match self.fs.probe(path).await {
-            Ok(Probe::Found(metadata)) if !is_marker => return Ok(Answer::Has(metadata)),
-            Ok(Probe::Missing) => true,
+        match self.fs.reach(path).await {
+            Ok(Reach::Found(metadata)) if !is_marker => return Ok(Answer::Has(metadata)),
+            Ok(Reach::Blocked { .. }) if !is_marker => return Ok(Answer::Hides),
             Err(error) if !is_unaskable(&error) => return Err(error),
-            _ => false,
-        };
-        let hides = (self.has_whiteouts || !is_missing) && self.hides(path).await?;
+            _ => {}
+        }
+        let hides = self.has_whiteouts && self.hides(path).await?;
         Ok(if hides { Answer::Hides } else { Answer::Lacks })
     }
 
-    /// Whether something on the way to `path` cuts it off from the layers below.
+    /// For a layer with whiteouts: whether something on the way to `path` cuts it off from the
+    /// layers below.
     pub(super) async fn hides(&self, path: &RelPath) -> Result<bool> {
         let (mut here, mut names) = (GuestPath::root(), path.names().peekable());
         while let Some(name) = names.next() {
-            if self.has_whiteouts {
-                let whiteout = [WHITEOUT, name.as_bytes()].concat();
-                if self.has(&here, OPAQUE).await? || self.has(&here, &whiteout).await? {
-                    return Ok(true);
-                }
-                if name.as_bytes().starts_with(WHITEOUT) {
-                    break;
-                }
+            let whiteout = [WHITEOUT, name.as_bytes()].concat();
+            if self.has(&here, OPAQUE).await? || self.has(&here, &whiteout).await? {
+                return Ok(true);
             }
-            if names.peek().is_none() {
+            if name.as_bytes().starts_with(WHITEOUT) || names.peek().is_none() {
                 break;
             }
             here.push(name);

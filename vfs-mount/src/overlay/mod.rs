@@ -1,14 +1,16 @@
 //! Several backends at one guest path.
 
 mod layer;
-
-use std::collections::{BTreeMap, HashSet};
+mod listing;
+mod merged;
 
 use vfs_core::{
-    DirEntry, ErrorKind, File, Metadata, Name, Probe, ReadOnlyFs, RelPath, Result, async_trait,
+    DirEntry, ErrorKind, File, Guarantee, Metadata, Probe, ReadOnlyFs, RelPath, Result, async_trait,
 };
 
-use self::layer::{Answer, Layer, OPAQUE, WHITEOUT};
+use self::layer::{Answer, Layer};
+use self::listing::merge;
+use self::merged::Merged;
 use crate::source::Opened;
 
 /// Makes one backend of `layers`, the earliest on top.
@@ -16,14 +18,16 @@ pub(crate) fn stack(mut layers: Vec<Opened>) -> Opened {
     if let [Opened { has_whiteouts: false, .. }] = layers[..] {
         return layers.remove(0);
     }
+    let is_fixed = layers.iter().all(|layer| layer.guarantee >= Guarantee::FixedTree);
+    let warnings = layers.iter().flat_map(|layer| layer.warnings.clone()).collect();
     let layer = |opened: Opened| Layer { fs: opened.fs, has_whiteouts: opened.has_whiteouts };
-    Opened {
-        exact_names: layers.iter().all(|layer| layer.exact_names),
-        warnings: layers.iter().flat_map(|layer| layer.warnings.clone()).collect(),
-        ..Opened::new(Overlay(layers.into_iter().map(layer).collect()))
-    }
+    let layers = layers.into_iter().map(layer).collect();
+    let stack =
+        if is_fixed { Opened::new(Merged::new(layers)) } else { Opened::new(Overlay(layers)) };
+    Opened { warnings, ..stack }
 }
 
+/// Layers of which some may change, so that each is asked each time.
 struct Overlay(Vec<Layer>);
 
 impl Overlay {
@@ -40,7 +44,6 @@ impl Overlay {
 }
 
 #[async_trait]
-#[deny(clippy::missing_trait_methods)]
 impl ReadOnlyFs for Overlay {
     async fn lstat(&self, path: &RelPath) -> Result<Metadata> {
         match self.probe(path).await? {
@@ -53,7 +56,7 @@ impl ReadOnlyFs for Overlay {
         let (top, Answer::Has(_)) = self.settle(path).await? else {
             return Err(ErrorKind::NotFound.into());
         };
-        let (mut merged, mut removed) = (BTreeMap::new(), HashSet::new());
+        let mut showing = Vec::new();
         for (index, layer) in self.0.iter().enumerate().skip(top) {
             if index > top {
                 match layer.ask(path).await? {
@@ -62,25 +65,13 @@ impl ReadOnlyFs for Overlay {
                     _ => break,
                 }
             }
-            let is_marker =
-                |entry: &DirEntry| layer.has_whiteouts && entry.name().starts_with(WHITEOUT);
-            let (markers, entries): (Vec<_>, Vec<_>) =
-                layer.fs.list_dir(path).await?.into_iter().partition(is_marker);
-            for (name, metadata) in entries.into_iter().map(DirEntry::into_parts) {
-                if !removed.contains(&name) {
-                    let metadata =
-                        metadata.with_id_in(index as u64, path.parts().chain([name.as_bytes()]));
-                    merged.entry(name).or_insert(metadata);
-                }
-            }
-            let is_opaque = markers.iter().any(|marker| marker.name().as_bytes() == OPAQUE);
-            if is_opaque || (layer.has_whiteouts && layer.hides(path).await?) {
+            showing.push(index);
+            if layer.has_whiteouts && layer.hides(path).await? {
                 break;
             }
-            removed
-                .extend(markers.iter().map(|marker| Name::from(&marker.name()[WHITEOUT.len()..])));
         }
-        Ok(merged.into_iter().map(|(name, metadata)| DirEntry::new(name, metadata)).collect())
+        let entries = merge(&self.0, &showing, path).await?.into_iter();
+        Ok(entries.map(|(name, entry)| DirEntry::new(name, entry.metadata)).collect())
     }
 
     async fn open_file(&self, path: &RelPath) -> Result<File> {
@@ -98,6 +89,10 @@ impl ReadOnlyFs for Overlay {
             (_, Answer::Lacks) => Probe::Missing,
             (_, Answer::Hides) => Probe::Unsure,
         })
+    }
+
+    fn guarantee(&self) -> Guarantee {
+        self.0.iter().map(|layer| layer.fs.guarantee()).min().unwrap_or(Guarantee::Nothing)
     }
 
     async fn will_read(&self, path: &RelPath) -> Result<()> {

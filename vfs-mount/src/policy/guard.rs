@@ -1,23 +1,26 @@
 //! Policies, ready to judge paths.
 
+use std::sync::Arc;
+
 use vfs_core::{GuestPath, Metadata, RelPath, Result};
 
-use super::globs::{Globs, Step, way_of};
-use super::{Access, Policy, Rule};
+use super::globs::{Globs, Subtrees, Way};
+use super::lookalikes::Lookalikes;
+use super::{Access, Policy, Rule, Terms};
 
 /// Every policy of a table. It knows paths alone: the table shows it the real ones.
-pub(crate) struct Guard(Vec<Compiled>);
+#[derive(Clone)]
+pub(crate) struct Guard(Arc<[Arc<Compiled>]>);
 
-struct Compiled {
-    allowed: Globs,
+/// One policy. All the tables that use it share this.
+pub(super) struct Compiled {
+    allowed: Subtrees,
     on_the_way: Globs,
-    denied: Globs,
-    write_denied: Globs,
-    /// All that a denial could match in any case, unless there is no telling.
-    lookalikes: Option<Globs>,
+    denied: Subtrees,
+    write_denied: Subtrees,
+    lookalikes: Lookalikes,
     rules: Vec<Rule>,
-    /// The globs of `allowed`, `denied` and `write_denied` as they were given, each with its way.
-    given: [Vec<(String, Vec<Step>)>; 3],
+    ways: Vec<Way>,
 }
 
 /// How far a path may be read, from least to most.
@@ -37,62 +40,39 @@ impl Sight {
 
 impl Guard {
     /// `None` if there is no policy, so that such a table pays nothing.
-    pub(crate) fn compile(policies: &[Policy]) -> Result<Option<Self>> {
-        let with_ways = |globs: &[String]| {
-            globs.iter().map(|glob| Ok((glob.clone(), way_of(glob)?))).collect::<Result<_>>()
-        };
-        let compile = |policy: &Policy| {
-            Ok(Compiled {
-                allowed: Globs::matching(&policy.allowed)?,
-                on_the_way: Globs::leading_to(&policy.allowed)?,
-                denied: Globs::matching(&policy.denied)?,
-                write_denied: Globs::matching(&policy.write_denied)?,
-                lookalikes: Globs::in_any_case(
-                    &[&policy.denied[..], &policy.write_denied].concat(),
-                )?
-                .filter(|_| policy.rules.is_empty()),
-                rules: policy.rules.clone(),
-                given: [
-                    with_ways(&policy.allowed)?,
-                    with_ways(&policy.denied)?,
-                    with_ways(&policy.write_denied)?,
-                ],
-            })
-        };
-        let compiled = policies.iter().map(compile).collect::<Result<Vec<_>>>()?;
-        Ok((!compiled.is_empty()).then_some(Self(compiled)))
+    pub(crate) fn of(policies: &[Policy]) -> Result<Option<Self>> {
+        Ok(match policies {
+            [] => None,
+            [only] => Some(Self(Arc::new([only.compiled()?]))),
+            _ => Some(Self(policies.iter().map(Policy::compiled).collect::<Result<_>>()?)),
+        })
     }
 
     /// Each glob, with the directories that it passes through.
-    pub(crate) fn ways(&self) -> impl Iterator<Item = &(String, Vec<Step>)> {
-        self.0.iter().flat_map(|policy| &policy.given).flatten()
+    pub(crate) fn ways(&self) -> impl Iterator<Item = &Way> {
+        self.0.iter().flat_map(|policy| &policy.ways)
     }
 
-    pub(crate) fn globs(&self) -> impl Iterator<Item = &str> {
-        self.ways().map(|(glob, _)| glob.as_str())
-    }
-
-    pub(crate) fn globs_matching(&self, path: &GuestPath) -> Vec<&str> {
-        let mut matching = Vec::new();
-        for Compiled { allowed, denied, write_denied, given, .. } in &self.0 {
-            for (globs, given) in [allowed, denied, write_denied].into_iter().zip(given) {
-                matching.extend(globs.matches(path).into_iter().map(|at| given[at].0.as_str()));
-            }
-        }
-        matching
-    }
-
+    #[inline]
     pub(crate) fn sight(&self, path: &RelPath) -> Sight {
         self.0.iter().map(|policy| policy.sight(path)).min().unwrap_or(Sight::Visible)
+    }
+
+    /// Whether all that lies on the way to a visible path is visible too.
+    #[inline]
+    pub(crate) fn only_denies(&self) -> bool {
+        self.0.iter().all(|policy| policy.allowed.is_empty())
+    }
+
+    /// Whether a verdict may be another the next time.
+    pub(crate) fn has_rules(&self) -> bool {
+        self.0.iter().any(|policy| !policy.rules.is_empty())
     }
 
     /// Whether another spelling of `path` might be denied. Few are, and finding the right one is
     /// slow.
     pub(crate) fn minds_spelling(&self, path: &RelPath) -> bool {
-        // Beyond ASCII, filesystems fold in too many ways. A tilde marks a short name on Windows.
-        let is_plain = path.as_bytes().is_ascii() && !path.as_bytes().contains(&b'~');
-        let is_cleared = |globs: &Globs| all_steps(path, |step| !globs.is_match(step));
-        !is_plain || !self.0.iter().all(|policy| policy.lookalikes.as_ref().is_some_and(is_cleared))
+        self.has_rules() || self.0.iter().any(|policy| policy.lookalikes.hold(path))
     }
 
     pub(crate) fn allows_writing(&self, path: &RelPath) -> bool {
@@ -102,38 +82,55 @@ impl Guard {
 }
 
 impl Compiled {
+    pub(super) fn of(Terms { allowed, denied, write_denied, rules }: &Terms) -> Result<Self> {
+        let globs = allowed.iter().chain(denied).chain(write_denied);
+        Ok(Self {
+            // First, since its errors name the glob.
+            ways: globs.map(|glob| Way::of(glob)).collect::<Result<_>>()?,
+            allowed: Subtrees::of(allowed)?,
+            on_the_way: Globs::leading_to(allowed)?,
+            denied: Subtrees::of(denied)?,
+            write_denied: Subtrees::of(write_denied)?,
+            lookalikes: Lookalikes::of(denied.iter().chain(write_denied))?,
+            rules: rules.clone(),
+        })
+    }
+
+    #[inline]
     fn sight(&self, path: &RelPath) -> Sight {
-        let mut listed = self.allowed.is_empty();
-        let passable = all_steps(path, |step| {
-            listed = listed || self.allowed.is_match(step);
-            (listed || self.on_the_way.is_match(step))
-                && !self.denied.is_match(step)
-                && self.rules_allow(Access::Read, step)
-        });
-        match (passable, listed) {
-            (false, _) => Sight::Hidden,
-            (true, false) => Sight::IfDirectory,
-            (true, true) => Sight::Visible,
+        let sight = match path.is_root() {
+            false if self.denied.hold(path) => return Sight::Hidden,
+            _ if self.allowed.is_empty() => Sight::Visible,
+            true => Sight::IfDirectory,
+            false if self.allowed.hold(path) => Sight::Visible,
+            false if self.on_the_way.is_match(&path.into()) => Sight::IfDirectory,
+            false => return Sight::Hidden,
+        };
+        if self.rules.is_empty() || self.rules_pass(Access::Read, path) {
+            sight
+        } else {
+            Sight::Hidden
         }
     }
 
     fn allows_writing(&self, path: &RelPath) -> bool {
-        let allows = |step: &GuestPath| {
-            !self.write_denied.is_match(step) && self.rules_allow(Access::Write, step)
-        };
-        if path.is_root() { allows(&GuestPath::root()) } else { all_steps(path, allows) }
+        !self.write_denied.hold(path)
+            && match path.is_root() {
+                true => self.rules_allow(Access::Write, &GuestPath::root()),
+                false => self.rules.is_empty() || self.rules_pass(Access::Write, path),
+            }
+    }
+
+    /// Whether the rules allow `/a`, `/a/b` and so on, down to `path`.
+    fn rules_pass(&self, access: Access, path: &RelPath) -> bool {
+        let mut step = GuestPath::with_capacity(path.as_bytes().len() + 1);
+        path.names().all(|name| {
+            step.push(name);
+            self.rules_allow(access, &step)
+        })
     }
 
     fn rules_allow(&self, access: Access, path: &GuestPath) -> bool {
         self.rules.iter().all(|allows| allows(access, path))
     }
-}
-
-/// Whether `holds` is true of `/a`, `/a/b` and so on, down to `path`.
-fn all_steps(path: &RelPath, mut holds: impl FnMut(&GuestPath) -> bool) -> bool {
-    let mut step = GuestPath::root();
-    path.names().all(|name| {
-        step.push(name);
-        holds(&step)
-    })
 }

@@ -2,13 +2,16 @@
 
 mod globs;
 mod guard;
+mod lookalikes;
 
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-pub(crate) use globs::Step;
-pub(crate) use guard::{Guard, Sight};
-use vfs_core::GuestPath;
+use vfs_core::{GuestPath, Result};
+
+pub(crate) use self::globs::{Globs, Step, Way};
+use self::guard::Compiled;
+pub(crate) use self::guard::{Guard, Sight};
 
 /// What a guest wants to do with a path.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -26,6 +29,9 @@ pub enum Access {
 ///
 /// It judges the path that was really reached, so no link, `..` or other spelling of a name gets
 /// round it. Denying a directory denies its subtree. The root itself can always be read.
+///
+/// A policy is compiled when the first table is built with it, and its clones share that. So keep
+/// one, and give a clone to each guest's config.
 ///
 /// # Globs
 ///
@@ -51,6 +57,12 @@ pub enum Access {
 /// ```
 #[derive(Clone, Default)]
 pub struct Policy {
+    terms: Arc<Terms>,
+    compiled: Arc<OnceLock<Result<Arc<Compiled>>>>,
+}
+
+#[derive(Clone, Default)]
+struct Terms {
     allowed: Vec<String>,
     denied: Vec<String>,
     write_denied: Vec<String>,
@@ -68,23 +80,20 @@ impl Policy {
     /// Adds to the allow list. Once there is one, guests reach only what it matches, the subtrees
     /// of that, and the directories on the way there. A denial still wins.
     #[must_use]
-    pub fn with_allowed(mut self, glob: impl Into<String>) -> Self {
-        self.allowed.push(glob.into());
-        self
+    pub fn with_allowed(self, glob: impl Into<String>) -> Self {
+        self.with(|terms| terms.allowed.push(glob.into()))
     }
 
     /// Denies all access to what `glob` matches.
     #[must_use]
-    pub fn with_denied(mut self, glob: impl Into<String>) -> Self {
-        self.denied.push(glob.into());
-        self
+    pub fn with_denied(self, glob: impl Into<String>) -> Self {
+        self.with(|terms| terms.denied.push(glob.into()))
     }
 
     /// Denies writing to what `glob` matches.
     #[must_use]
-    pub fn with_write_denied(mut self, glob: impl Into<String>) -> Self {
-        self.write_denied.push(glob.into());
-        self
+    pub fn with_write_denied(self, glob: impl Into<String>) -> Self {
+        self.with(|terms| terms.write_denied.push(glob.into()))
     }
 
     /// Denies an access unless `allows` returns true for the path and for each directory between it
@@ -92,21 +101,29 @@ impl Policy {
     /// block.
     #[must_use]
     pub fn with_rule(
-        mut self,
+        self,
         allows: impl Fn(Access, &GuestPath) -> bool + Send + Sync + 'static,
     ) -> Self {
-        self.rules.push(Arc::new(allows));
-        self
+        self.with(|terms| terms.rules.push(Arc::new(allows)))
+    }
+
+    fn with(mut self, change: impl FnOnce(&mut Terms)) -> Self {
+        change(Arc::make_mut(&mut self.terms));
+        Self { compiled: Arc::default(), ..self }
+    }
+
+    fn compiled(&self) -> Result<Arc<Compiled>> {
+        self.compiled.get_or_init(|| Compiled::of(&self.terms).map(Arc::new)).clone()
     }
 }
 
 impl fmt::Debug for Policy {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Policy")
-            .field("allowed", &self.allowed)
-            .field("denied", &self.denied)
-            .field("write_denied", &self.write_denied)
-            .field("rules", &self.rules.len())
+            .field("allowed", &self.terms.allowed)
+            .field("denied", &self.terms.denied)
+            .field("write_denied", &self.terms.write_denied)
+            .field("rules", &self.terms.rules.len())
             .finish()
     }
 }

@@ -132,13 +132,13 @@ pub(crate) async fn open_by_content(opening: Opening, name: &str) -> Result<Open
 #[cfg(feature = "tar")]
 async fn open_tar(opening: Opening, name: &str) -> Result<Opened> {
     let tar = vfs_tar::Bundle::from_opening(opening).await?;
-    Ok(Opened { warnings: named(name, tar.warnings()), ..Opened::exact(tar) })
+    Ok(Opened { warnings: named(name, tar.warnings()), ..Opened::new(tar) })
 }
 
 #[cfg(feature = "zip")]
 async fn open_zip(opening: Opening, name: &str) -> Result<Opened> {
     let zip = vfs_zip::Zip::from_opening(opening).await?;
-    Ok(Opened { warnings: named(name, zip.warnings()), ..Opened::exact(zip) })
+    Ok(Opened { warnings: named(name, zip.warnings()), ..Opened::new(zip) })
 }
 
 pub(crate) fn named(name: &str, warnings: &[Warning]) -> Vec<String> {

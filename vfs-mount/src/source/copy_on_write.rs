@@ -35,7 +35,6 @@ impl Opened {
         let scratch = ScratchFs::over(self.fs).with_quota(quota);
         Self {
             is_file: self.is_file,
-            exact_names: self.exact_names,
             warnings: self.warnings,
             scratch: Some(scratch.clone()),
             ..Self::writable(Arc::new(scratch))
@@ -58,7 +57,7 @@ impl MountTable {
                     .push(error.clone().with_operation("save", mount.guest_path().join(&inner)));
             }
             if !layer.is_empty() {
-                let opened = Opened { is_file: mount.is_file(), ..Opened::exact(layer) };
+                let opened = Opened { is_file: mount.is_file(), ..Opened::new(layer) };
                 let source = Source::new("changes", opened, |opened| async { Ok(opened) });
                 config = config.with_mount(source, mount.guest_path());
             }

@@ -58,7 +58,7 @@ impl Source {
     pub fn bytes(contents: impl Into<Bytes>) -> Self {
         let contents = contents.into();
         Self::new(format!("{} bytes in memory", contents.len()), contents, |contents| {
-            Opened::exact(MemoryFs::new().with_file("file", contents)).narrow("file".into())
+            Opened::new(MemoryFs::new().with_file("file", contents)).narrow("file".into())
         })
     }
 
@@ -67,7 +67,7 @@ impl Source {
     pub fn origin(origin: impl Into<vfs_manifest::OriginOptions>) -> Self {
         let options = origin.into();
         Self::new(options.to_string(), options, |options| async {
-            Ok(Opened::exact(vfs_manifest::Deployment::open(options).await?))
+            Ok(Opened::new(vfs_manifest::Deployment::open(options).await?))
         })
     }
 
@@ -82,7 +82,7 @@ impl Source {
             format!("deployment {id} in {options}"),
             (options, id),
             |(options, id)| async move {
-                Ok(Opened::exact(vfs_origin::Store::open_deployment(options, &id).await?))
+                Ok(Opened::new(vfs_origin::Store::open_deployment(options, &id).await?))
             },
         )
     }

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use vfs_core::{
-    Error, ErrorKind, GuestPath, Name, ReadOnlyFs, ReadOnlyFsExt, RelPath, Result, WritableFs,
+    Error, ErrorKind, Guarantee, GuestPath, Name, ReadOnlyFs, ReadOnlyFsExt, RelPath, Result,
+    WritableFs,
 };
 
 use crate::subtree::{OneFile, Subtree};
@@ -14,8 +15,8 @@ pub(crate) struct Opened {
     pub(crate) fs: Arc<dyn ReadOnlyFs>,
     /// The root is a file.
     pub(crate) is_file: bool,
-    /// A node is known to answer to one spelling of its name alone.
-    pub(crate) exact_names: bool,
+    /// What `fs` says of itself, kept here to spare each lookup the call.
+    pub(crate) guarantee: Guarantee,
     pub(crate) warnings: Vec<String>,
     /// The backend that takes writes.
     pub(crate) writable: Option<Arc<dyn WritableFs>>,
@@ -51,9 +52,9 @@ impl Target<'_> {
 impl Opened {
     pub(crate) fn shared(fs: Arc<dyn ReadOnlyFs>) -> Self {
         Self {
+            guarantee: fs.guarantee(),
             fs,
             is_file: false,
-            exact_names: false,
             warnings: Vec::new(),
             writable: None,
             #[cfg(feature = "dir")]
@@ -74,18 +75,8 @@ impl Opened {
         Self::shared(Arc::new(fs))
     }
 
-    pub(crate) fn exact(fs: impl ReadOnlyFs + 'static) -> Self {
-        Self { exact_names: true, ..Self::new(fs) }
-    }
-
     pub(crate) fn is_writable(&self) -> bool {
         self.writable.is_some()
-    }
-
-    /// Only the library's own backends are known to be exact, and those that take no writes are
-    /// indexes in memory.
-    pub(crate) fn never_changes(&self) -> bool {
-        self.exact_names && !self.is_writable()
     }
 
     /// Where a write to `inner` goes. Nothing lies below a mounted file.

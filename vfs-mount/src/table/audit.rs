@@ -1,14 +1,13 @@
 //! Finding the globs of a policy that do not do what their author will expect.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use vfs_core::{
-    DirEntry, File, GuestPath, Metadata, ReadOnlyFs, ReadOnlyFsExt, RelPath, Result, async_trait,
-};
+use vfs_core::{DirEntry, GuestPath, Metadata, Reach, ReadOnlyFsExt, RelPath, Result, View};
 
 use super::MountTable;
-use super::tree::MountTree;
-use crate::policy::Step;
+use super::tree::Unguarded;
+use crate::policy::{Globs, Step, Way};
 
 /// How many directories a build follows a glob's wildcards into, at each depth.
 const MAX_BREADTH: usize = 64;
@@ -30,27 +29,31 @@ impl MountTable {
     /// ```
     pub async fn unmatched_globs(&self) -> Result<Vec<&str>> {
         let Some(guard) = &self.0.guard else { return Ok(Vec::new()) };
-        let (mut unmatched, mut dirs) = (Vec::from_iter(guard.globs()), vec![GuestPath::root()]);
-        while let Some(dir) = dirs.pop().filter(|_| !unmatched.is_empty()) {
-            for entry in Unguarded(&self.0.tree).read_dir(&dir).await? {
-                let path = below(&dir, &entry);
-                for glob in guard.globs_matching(&path) {
-                    unmatched.retain(|other| *other != glob);
-                }
-                if entry.metadata().is_dir() && guard.sight(&path).shows(entry.metadata()) {
-                    dirs.push(path);
-                }
+        let globs = Vec::from_iter(guard.ways().map(|way| way.glob.as_str()));
+        let (set, mut unmatched) = (Globs::matching(&globs)?, BTreeSet::from_iter(0..globs.len()));
+        let whole = View::new(Unguarded(&self.0.tree)).with_max_path_len(usize::MAX);
+        let mut walk = whole.walk("/").await?;
+        while !unmatched.is_empty()
+            && let Some(entry) = walk.next_entry().await?
+        {
+            set.matches(entry.path()).iter().for_each(|index| _ = unmatched.remove(index));
+            if entry.metadata().is_dir() && !guard.sight(entry.path()).shows(entry.metadata()) {
+                walk.skip_contents();
             }
         }
-        Ok(unmatched)
+        Ok(unmatched.into_iter().map(|index| globs[index]).collect())
     }
 
     /// Gives a warning to each mount that has a link where a glob expects a directory. A policy is
     /// only ever shown real paths, so the glob matches nothing below there.
     pub(crate) async fn warn_of_links(mut self) -> Self {
         let mut warnings = Vec::new();
-        for (glob, way) in self.0.guard.iter().flat_map(|guard| guard.ways()) {
-            let Some((link, real)) = Unguarded(&self.0.tree).link_on(way).await else { continue };
+        for way in self.0.guard.iter().flat_map(|guard| guard.ways()) {
+            if way.is_literal() && self.has_no_link_up_to(&way.start).await {
+                continue;
+            }
+            let (tree, Way { glob, steps, .. }) = (Unguarded(&self.0.tree), way);
+            let Some((link, real)) = Box::pin(tree.link_on(steps)).await else { continue };
             let warning = format!(
                 "the glob {glob:?} cannot match below {link}, which is a link to {real}; globs \
                  match real paths"
@@ -65,13 +68,20 @@ impl MountTable {
         }
         self
     }
+
+    /// Settles the usual glob with one lookup at most, since a host may build a table for each guest.
+    async fn has_no_link_up_to(&self, dir: &RelPath) -> bool {
+        self.0.tree.route(dir).junction.is_some()
+            || match self.0.tree.reach(dir).await {
+                Ok(Reach::Found(last) | Reach::Blocked { by: last, .. }) => !last.is_symlink(),
+                Ok(Reach::Missing) | Err(_) => true,
+            }
+    }
 }
 
 fn below(dir: &GuestPath, entry: &DirEntry) -> GuestPath {
     dir.join(RelPath::new(entry.name()).unwrap_or(RelPath::ROOT))
 }
-
-struct Unguarded<'t>(&'t MountTree);
 
 impl Unguarded<'_> {
     /// A link among the directories of `way`, and where it leads, unless the way goes there too.
@@ -109,20 +119,5 @@ impl Unguarded<'_> {
                 nodes.filter(|(path, _)| pattern.is_match(path)).collect()
             }
         }
-    }
-}
-
-#[async_trait]
-impl ReadOnlyFs for Unguarded<'_> {
-    async fn lstat(&self, path: &RelPath) -> Result<Metadata> {
-        self.0.lstat(path).await
-    }
-
-    async fn list_dir(&self, path: &RelPath) -> Result<Vec<DirEntry>> {
-        self.0.list_dir(path).await
-    }
-
-    async fn open_file(&self, path: &RelPath) -> Result<File> {
-        self.0.open_file(path).await
     }
 }

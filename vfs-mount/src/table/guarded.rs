@@ -2,9 +2,11 @@
 //!
 //! A backend follows no link, so a path that reaches a node is that node's real path, and judging
 //! it here covers every operation. A refusal may concern a path that has a link in it; the resolver
-//! then goes part by part, and asks again about the real one.
+//! then finds that link, and asks again about the real one.
 
-use vfs_core::{DirEntry, ErrorKind, File, GuestPath, Metadata, Probe, RelPath, Result};
+use vfs_core::{
+    DirEntry, ErrorKind, File, GuestPath, Metadata, Probe, ReadOnlyFs, RelPath, Result, async_trait,
+};
 
 use super::tree::MountTree;
 use crate::policy::{Guard, Sight};
@@ -14,8 +16,10 @@ pub(super) struct Guarded<'t> {
     pub(super) guard: &'t Guard,
 }
 
-impl Guarded<'_> {
-    pub(super) async fn lstat(&self, path: &RelPath) -> Result<Metadata> {
+// The default `reach` finds the first part of a path that is refused or in the way.
+#[async_trait]
+impl ReadOnlyFs for Guarded<'_> {
+    async fn lstat(&self, path: &RelPath) -> Result<Metadata> {
         match self.sight(path).await? {
             Sight::Visible => self.tree.lstat(path).await,
             Sight::IfDirectory => self.only_a_directory(path).await,
@@ -23,9 +27,9 @@ impl Guarded<'_> {
         }
     }
 
-    pub(super) async fn probe(&self, path: &RelPath) -> Result<Probe> {
+    async fn probe(&self, path: &RelPath) -> Result<Probe> {
         match self.sight(path).await? {
-            Sight::Visible => self.tree.probe(path).await,
+            Sight::Visible => self.tree.reach(path).await.map(Probe::from),
             Sight::IfDirectory | Sight::Hidden => match self.lstat(path).await {
                 Err(error) if error.kind() == ErrorKind::Denied => Ok(Probe::Unsure),
                 outcome => outcome.map(Probe::Found),
@@ -33,7 +37,7 @@ impl Guarded<'_> {
         }
     }
 
-    pub(super) async fn open_file(&self, path: &RelPath) -> Result<File> {
+    async fn open_file(&self, path: &RelPath) -> Result<File> {
         match self.sight(path).await? {
             Sight::Visible => self.tree.open_file(path).await,
             Sight::IfDirectory => {
@@ -43,7 +47,7 @@ impl Guarded<'_> {
         }
     }
 
-    pub(super) async fn list_dir(&self, path: &RelPath) -> Result<Vec<DirEntry>> {
+    async fn list_dir(&self, path: &RelPath) -> Result<Vec<DirEntry>> {
         match self.sight(path).await? {
             Sight::Visible => {}
             Sight::IfDirectory => drop(self.only_a_directory(path).await?),
@@ -53,11 +57,8 @@ impl Guarded<'_> {
         let below = |dir: &GuestPath, entry: &DirEntry| {
             RelPath::new(entry.name()).map(|name| dir.join(name))
         };
-        if entries
-            .iter()
-            .filter_map(|entry| below(&dir, entry))
-            .any(|path| self.guard.minds_spelling(&path))
-        {
+        let mut paths = entries.iter().filter_map(|entry| below(&dir, entry));
+        if !self.tree.has_exact_names(path) && paths.any(|path| self.guard.minds_spelling(&path)) {
             dir = self.tree.respell(path).await?;
         }
         entries.retain(|entry| {
@@ -65,11 +66,24 @@ impl Guarded<'_> {
         });
         Ok(entries)
     }
+}
+
+impl Guarded<'_> {
+    /// Whether `path` may be read, whatever is there and however the backend spells it.
+    #[inline]
+    pub(super) fn clears(&self, path: &RelPath) -> bool {
+        !self.minds_spelling(path) && self.guard.sight(path) == Sight::Visible
+    }
+
+    #[inline]
+    fn minds_spelling(&self, path: &RelPath) -> bool {
+        !self.tree.has_exact_names(path) && self.guard.minds_spelling(path)
+    }
 
     /// Fails unless `path` may be written, under its given spelling and the backend's own.
     pub(super) async fn admit_write(&self, path: &RelPath) -> Result<()> {
         let allowed = self.guard.allows_writing(path)
-            && (!self.guard.minds_spelling(path)
+            && (!self.minds_spelling(path)
                 || self.guard.allows_writing(&self.tree.respell(path).await?));
         if allowed { Ok(()) } else { Err(ErrorKind::Denied.into()) }
     }
@@ -77,7 +91,7 @@ impl Guarded<'_> {
     /// The stricter of the verdicts on the given spelling and on the backend's own.
     async fn sight(&self, path: &RelPath) -> Result<Sight> {
         match self.guard.sight(path) {
-            given if given == Sight::Hidden || !self.guard.minds_spelling(path) => Ok(given),
+            given if given == Sight::Hidden || !self.minds_spelling(path) => Ok(given),
             given => Ok(given.min(self.guard.sight(&self.tree.respell(path).await?))),
         }
     }

@@ -17,7 +17,8 @@ use std::fmt;
 use std::sync::Arc;
 
 use vfs_core::{
-    DirEntry, Metadata, Probe, ReadOnlyFs, RelPath, Result, View, WritableFs, async_trait,
+    DirEntry, Guarantee, Metadata, Probe, Reach, ReadOnlyFs, RelPath, Result, View, WritableFs,
+    async_trait,
 };
 
 pub use self::ends::PathOrLocation;
@@ -45,7 +46,7 @@ pub struct MountTable(Arc<Shared>);
 
 struct Shared {
     tree: MountTree,
-    guard: Option<Arc<Guard>>,
+    guard: Option<Guard>,
     log: Option<ReadLog>,
     open_dirs: Arc<Trails>,
 }
@@ -56,7 +57,7 @@ impl MountTable {
         guard: Option<Guard>,
         log: Option<ReadLog>,
     ) -> Result<Self> {
-        let (tree, guard) = (MountTree::new(mounts)?, guard.map(Arc::new));
+        let tree = MountTree::new(mounts)?;
         Ok(Self(Arc::new(Shared { tree, guard, log, open_dirs: Arc::default() })))
     }
 
@@ -88,23 +89,29 @@ impl MountTable {
     fn guarded(&self) -> Option<Guarded<'_>> {
         Some(Guarded { tree: &self.0.tree, guard: self.0.guard.as_ref()? })
     }
+
+    /// The guard, unless the text of `path` is enough to show that it may be read.
+    #[inline]
+    fn guarded_at(&self, path: &RelPath) -> Option<Guarded<'_>> {
+        self.guarded().filter(|guarded| !guarded.clears(path))
+    }
 }
 
-// The guarded futures are boxed apart, so that a table without a policy allocates only small ones.
+// The guarded futures are boxed apart, so that a path which the policy lets pass takes small ones.
 #[async_trait]
 #[deny(clippy::missing_trait_methods)]
 impl ReadOnlyFs for MountTable {
     async fn lstat(&self, path: &RelPath) -> Result<Metadata> {
-        match self.guarded() {
+        match self.guarded_at(path) {
             None => self.0.tree.lstat(path).await,
-            Some(guarded) => Box::pin(guarded.lstat(path)).await,
+            Some(guarded) => guarded.lstat(path).await,
         }
     }
 
     async fn list_dir(&self, path: &RelPath) -> Result<Vec<DirEntry>> {
         match self.guarded() {
             None => self.0.tree.list_dir(path).await,
-            Some(guarded) => Box::pin(guarded.list_dir(path)).await,
+            Some(guarded) => guarded.list_dir(path).await,
         }
     }
 
@@ -113,7 +120,7 @@ impl ReadOnlyFs for MountTable {
         &'fs self,
         path: &'path RelPath,
     ) -> Opening<'call> {
-        let opening: Opening<'call> = match self.guarded() {
+        let opening: Opening<'call> = match self.guarded_at(path) {
             None => self.0.tree.open_file(path),
             Some(guarded) => Box::pin(async move { guarded.open_file(path).await }),
         };
@@ -124,9 +131,35 @@ impl ReadOnlyFs for MountTable {
     }
 
     async fn probe(&self, path: &RelPath) -> Result<Probe> {
-        match self.guarded() {
-            None => self.0.tree.probe(path).await,
-            Some(guarded) => Box::pin(guarded.probe(path)).await,
+        match self.guarded_at(path) {
+            None => self.0.tree.reach(path).await.map(Probe::from),
+            Some(guarded) => guarded.probe(path).await,
+        }
+    }
+
+    async fn reach(&self, path: &RelPath) -> Result<Reach> {
+        if let Some(guarded) = self.guarded_at(path) {
+            return guarded.reach(path).await;
+        }
+        match self.0.tree.reach(path).await? {
+            // An allow list may have a path, but not the link or the file that is on its way.
+            Reach::Blocked { .. }
+                if let Some(guarded) = self.guarded()
+                    && !guarded.guard.only_denies() =>
+            {
+                guarded.reach(path).await
+            }
+            reach => Ok(reach),
+        }
+    }
+
+    fn guarantee(&self) -> Guarantee {
+        let is_fixed = self.mounts().iter().all(Mount::never_changes)
+            && !self.0.guard.as_ref().is_some_and(Guard::has_rules);
+        match self.mounts().iter().all(Mount::has_exact_names) {
+            true if is_fixed => Guarantee::FixedTree,
+            true => Guarantee::ExactNames,
+            false => Guarantee::Nothing,
         }
     }
 

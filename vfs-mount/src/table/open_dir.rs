@@ -99,7 +99,7 @@ impl OpenDir {
             }
             let (tree, dir) = (&table.0.tree, location.path());
             let is_fixed = tree.route(dir).junction.is_some()
-                || tree.cover(dir).is_some_and(|(mount, _)| mount.backend.never_changes());
+                || tree.cover(dir).is_some_and(|(mount, _)| mount.never_changes());
             let place = if is_fixed {
                 Place::Fixed(beneath(table, dir).await?)
             } else {

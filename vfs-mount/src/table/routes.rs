@@ -18,6 +18,8 @@ pub(super) struct Route<'t, 'p> {
     pub(super) cover: Option<(usize, &'p RelPath)>,
     /// Present if the path is a mount point or an ancestor of one.
     pub(super) junction: Option<&'t Junction>,
+    /// The part of the path below the last junction on its way.
+    pub(super) beyond: &'p RelPath,
 }
 
 impl Junction {
@@ -33,12 +35,12 @@ impl Junction {
         loop {
             cover = junction.mount.map(|mount| (mount, rest)).or(cover);
             if rest.is_root() {
-                return Route { cover, junction: Some(junction) };
+                return Route { cover, junction: Some(junction), beyond: rest };
             }
             let step = if junction.is_leaf() { None } else { rest.split_first() };
             match step.and_then(|(name, below)| Some((junction.children.get(name)?, below))) {
                 Some(next) => (junction, rest) = next,
-                None => return Route { cover, junction: None },
+                None => return Route { cover, junction: None, beyond: rest },
             }
         }
     }

@@ -3,9 +3,13 @@
 use std::future;
 use std::pin::Pin;
 
-use vfs_core::{DirEntry, Error, ErrorKind, File, GuestPath, Metadata, Probe, RelPath, Result};
+use vfs_core::{
+    DirEntry, Error, ErrorKind, File, GuestPath, Metadata, Reach, ReadOnlyFs, RelPath, Result,
+    async_trait,
+};
 
 use super::routes::{Junction, Route};
+use super::spelling::Listings;
 use crate::Mount;
 
 /// For the ids of directories that exist only because something is mounted below them.
@@ -16,7 +20,10 @@ pub(super) type Opening<'a> = Pin<Box<dyn Future<Output = Result<File>> + Send +
 
 pub(super) struct MountTree {
     pub(super) mounts: Vec<Mount>,
+    pub(super) listings: Listings,
     root: Junction,
+    /// Whether every mount has them, which spares a policy the question of which one it is.
+    exact_names: bool,
 }
 
 impl MountTree {
@@ -37,7 +44,8 @@ impl MountTree {
             );
             return Err(Error::new(ErrorKind::NotADirectory, message));
         }
-        Ok(Self { mounts, root })
+        let exact_names = mounts.iter().all(Mount::has_exact_names);
+        Ok(Self { mounts, listings: Listings::default(), root, exact_names })
     }
 
     #[inline]
@@ -50,23 +58,39 @@ impl MountTree {
         self.route(path).cover.map(|(index, inner)| (&self.mounts[index], inner))
     }
 
+    /// Whether `path` is the only spelling of the node that it names.
     #[inline]
-    pub(super) async fn probe(&self, path: &RelPath) -> Result<Probe> {
+    pub(super) fn has_exact_names(&self, path: &RelPath) -> bool {
+        self.exact_names || self.cover(path).is_none_or(|(mount, _)| mount.has_exact_names())
+    }
+
+    #[inline]
+    pub(super) async fn reach(&self, path: &RelPath) -> Result<Reach> {
         match self.destination(path) {
-            Destination::Backend(mount, inner) => Ok(match mount.backend.fs.probe(inner).await? {
-                Probe::Found(metadata) => Probe::Found(mount.identify(metadata, inner)),
-                other => other,
-            }),
-            Destination::Junction(_) => {
-                Box::pin(self.describe_junction(path)).await.map(Probe::Found)
+            Destination::Backend { mount, inner, .. } if mount.is_file() && !inner.is_root() => {
+                let rest = inner.as_bytes().len() + 1;
+                Ok(match mount.backend.fs.reach(RelPath::ROOT).await? {
+                    Reach::Found(by) => Reach::Blocked { by, rest },
+                    _ => Reach::Missing,
+                })
             }
-            Destination::Nowhere => Ok(Probe::Missing),
+            Destination::Backend { mount, inner, beyond } => {
+                Ok(match mount.backend.fs.reach(inner).await? {
+                    // A junction hides that file or link, and has nothing in it but mounts.
+                    Reach::Blocked { rest, .. } if rest > beyond => Reach::Missing,
+                    reach => reach.map_found(|metadata| mount.identify(metadata, inner)),
+                })
+            }
+            Destination::Junction(_) => {
+                Box::pin(self.describe_junction(path)).await.map(Reach::Found)
+            }
+            Destination::Nowhere => Ok(Reach::Missing),
         }
     }
 
     pub(super) async fn lstat(&self, path: &RelPath) -> Result<Metadata> {
         match self.destination(path) {
-            Destination::Backend(mount, inner) => {
+            Destination::Backend { mount, inner, .. } => {
                 Ok(mount.identify(mount.backend.fs.lstat(inner).await?, inner))
             }
             Destination::Junction(_) => self.describe_junction(path).await,
@@ -78,7 +102,7 @@ impl MountTree {
     pub(super) fn open_file<'a>(&'a self, path: &'a RelPath) -> Opening<'a> {
         let refuse = |kind: ErrorKind| Box::pin(future::ready(Err(kind.into())));
         match self.destination(path) {
-            Destination::Backend(mount, inner) => mount.backend.fs.open_file(inner),
+            Destination::Backend { mount, inner, .. } => mount.backend.fs.open_file(inner),
             Destination::Junction(_) => refuse(ErrorKind::IsADirectory),
             Destination::Nowhere => refuse(ErrorKind::NotFound),
         }
@@ -86,7 +110,7 @@ impl MountTree {
 
     pub(super) async fn list_dir(&self, path: &RelPath) -> Result<Vec<DirEntry>> {
         match self.destination(path) {
-            Destination::Backend(mount, inner) => list_backend(mount, inner).await,
+            Destination::Backend { mount, inner, .. } => list_backend(mount, inner).await,
             Destination::Junction(junction) => self.list_junction(junction, path).await,
             Destination::Nowhere => Err(ErrorKind::NotFound.into()),
         }
@@ -94,10 +118,10 @@ impl MountTree {
 
     #[inline]
     fn destination<'p>(&self, path: &'p RelPath) -> Destination<'_, 'p> {
-        let Route { cover, junction } = self.route(path);
+        let Route { cover, junction, beyond } = self.route(path);
         match (cover.map(|(index, inner)| (&self.mounts[index], inner)), junction) {
             (Some((mount, inner)), _) if junction.is_none() || mount.is_file() => {
-                Destination::Backend(mount, inner)
+                Destination::Backend { mount, inner, beyond: beyond.as_bytes().len() }
             }
             (_, Some(junction)) => Destination::Junction(junction),
             _ => Destination::Nowhere,
@@ -140,9 +164,35 @@ impl MountTree {
     }
 }
 
+/// The tree as a filesystem, for the resolver and for walks.
+pub(super) struct Unguarded<'t>(pub(super) &'t MountTree);
+
+#[async_trait]
+impl ReadOnlyFs for Unguarded<'_> {
+    async fn lstat(&self, path: &RelPath) -> Result<Metadata> {
+        self.0.lstat(path).await
+    }
+
+    async fn list_dir(&self, path: &RelPath) -> Result<Vec<DirEntry>> {
+        self.0.list_dir(path).await
+    }
+
+    async fn open_file(&self, path: &RelPath) -> Result<File> {
+        self.0.open_file(path).await
+    }
+
+    async fn reach(&self, path: &RelPath) -> Result<Reach> {
+        self.0.reach(path).await
+    }
+}
+
 enum Destination<'t, 'p> {
-    /// One backend answers alone.
-    Backend(&'t Mount, &'p RelPath),
+    /// One backend answers alone. `beyond` counts the bytes below the last junction.
+    Backend {
+        mount: &'t Mount,
+        inner: &'p RelPath,
+        beyond: usize,
+    },
     /// A directory that is a mount point or an ancestor of one.
     Junction(&'t Junction),
     Nowhere,

@@ -4,12 +4,13 @@ use std::ptr;
 use std::sync::Arc;
 
 use vfs_core::{
-    Error, ErrorKind, FileHandle, GuestPath, Metadata, OpenOptions, ReadOnlyFs, RelPath, Result,
-    Status, Times, WritableFs, async_trait,
+    Error, ErrorKind, FileHandle, Metadata, OpenOptions, ReadOnlyFs, ReadOnlyFsExt, RelPath,
+    Result, Status, Times, View, WritableFs, async_trait,
 };
 
 use super::MountTable;
 use super::handle::MountedFile;
+use super::tree::Unguarded;
 use crate::Mount;
 use crate::source::Target;
 
@@ -232,18 +233,14 @@ impl MountTable {
         if !tree.lstat(from).await?.is_dir() {
             return Ok(());
         }
-        let mut dirs: Vec<(GuestPath, GuestPath)> =
-            vec![(tree.respell(from).await?, tree.respell(to).await?)];
-        while let Some((from, to)) = dirs.pop() {
-            for entry in tree.list_dir(&from).await? {
-                let name = RelPath::new(entry.name()).ok_or(ErrorKind::Denied)?;
-                let (from, to) = (from.join(name), to.join(name));
-                if !(guard.allows_writing(&from) && guard.allows_writing(&to)) {
-                    return Err(ErrorKind::Denied.into());
-                }
-                if entry.metadata().is_dir() {
-                    dirs.push((from, to));
-                }
+        let (from, to) = (tree.respell(from).await?, tree.respell(to).await?);
+        let whole = View::new(Unguarded(tree)).with_max_path_len(usize::MAX);
+        let mut walk = whole.walk(&from).await?;
+        while let Some(entry) = walk.next_entry().await? {
+            // If it lies elsewhere, a link has just taken the directory's place.
+            let inner = entry.path().strip_prefix(&from).ok_or(ErrorKind::Denied)?;
+            if !(guard.allows_writing(entry.path()) && guard.allows_writing(&to.join(inner))) {
+                return Err(ErrorKind::Denied.into());
             }
         }
         Ok(())

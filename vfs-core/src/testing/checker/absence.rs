@@ -1,7 +1,9 @@
 //! Checking the paths that must lead nowhere.
 
+use std::iter;
+
 use super::{Checker, Node};
-use crate::{ErrorKind, GuestPath, Probe, ReadOnlyFsExt, RelPath};
+use crate::{ErrorKind, GuestPath, Metadata, Probe, Reach, ReadOnlyFsExt, RelPath};
 
 const UNUSED_NAME: &RelPath = RelPath::trusted(b"no-such-name-7f3a");
 
@@ -53,5 +55,24 @@ impl Checker<'_> {
             Err(error) if error.kind() == ErrorKind::Denied => {}
             other => self.report.add(path, format!("probe {how} gives {other:?}")),
         }
+        let reach = self.fs.reach(path).await;
+        let is_right = match &reach {
+            Ok(Reach::Found(_)) => false,
+            Ok(Reach::Missing) => is_true_miss,
+            Ok(Reach::Blocked { by, rest }) => self.is_in_the_way(path, by, *rest).await,
+            Err(error) => error.kind() == ErrorKind::Denied,
+        };
+        if !is_right {
+            self.report.add(path, format!("reach {how} gives {reach:?}"));
+        }
+    }
+
+    async fn is_in_the_way(&self, path: &RelPath, node: &Metadata, rest: usize) -> bool {
+        let mut ancestors = iter::successors(path.parent(), |path| path.parent());
+        let place = ancestors.find(|place| place.as_bytes().len() + rest == path.as_bytes().len());
+        let Some(place) = place.filter(|_| !node.is_dir()) else { return false };
+        let is_node =
+            |found: Metadata| (found.kind(), found.target()) == (node.kind(), node.target());
+        self.fs.lstat(place).await.is_ok_and(is_node)
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::{Checker, Node};
-use crate::{Bytes, Probe, RelPath};
+use crate::{Bytes, Guarantee, GuestPath, Metadata, Probe, Reach, RelPath};
 
 impl Checker<'_> {
     pub(super) async fn check_stat(&mut self, Node { path, metadata: listed }: &Node) {
@@ -16,6 +16,27 @@ impl Checker<'_> {
             && probe != Probe::Found(listed.clone())
         {
             self.report.add(path, format!("probe gives {probe:?}, but the listing has {listed:?}"));
+        }
+        if let Some(reach) = self.must_succeed(path, "reach", self.fs.reach(path).await)
+            && reach != Reach::Found(listed.clone())
+        {
+            self.report.add(path, format!("reach gives {reach:?}, but the listing has {listed:?}"));
+        }
+        if self.fs.guarantee() >= Guarantee::ExactNames {
+            self.check_spelling(path, listed).await;
+        }
+    }
+
+    /// A policy trusts the promise, so one that is false would let guests round a denial.
+    async fn check_spelling(&mut self, path: &GuestPath, node: &Metadata) {
+        let Some((dir, name)) = path.split_last() else { return };
+        let shouted = name.to_ascii_uppercase();
+        let other = GuestPath::from(dir).join(RelPath::trusted(&shouted));
+        if shouted != name && self.fs.lstat(&other).await.is_ok_and(|found| found == *node) {
+            let entries = self.fs.list_dir(dir).await.unwrap_or_default();
+            if entries.iter().all(|entry| entry.name().as_bytes() != shouted) {
+                self.report.add(path, format!("answers to {other}, but promises exact names"));
+            }
         }
     }
 

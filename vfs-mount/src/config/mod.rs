@@ -1,9 +1,13 @@
 //! What is mounted where.
 
-use futures_util::future::try_join_all;
-use vfs_core::{Bytes, GuestPath, Name, ReadOnlyFs, Result};
+mod requests;
 
-use crate::{Mount, MountSpec, MountTable, Policy, ReadLog, Source};
+use futures_util::future::try_join_all;
+use vfs_core::{Bytes, ReadOnlyFs, Result};
+
+use self::requests::{Request, Requests};
+use crate::policy::Guard;
+use crate::{MountSpec, MountTable, Policy, ReadLog, Source};
 
 /// A description of a guest's tree. It is immutable: each step returns a new config, and none can
 /// fail. Nothing is opened or checked until [`build`](Self::build).
@@ -20,17 +24,9 @@ use crate::{Mount, MountSpec, MountTable, Policy, ReadLog, Source};
 /// guest reaches what is mounted, and nothing else.
 #[derive(Clone, Debug, Default)]
 pub struct FsConfig {
-    requests: Vec<Request>,
+    requests: Requests,
     policies: Vec<Policy>,
     read_log: Option<ReadLog>,
-}
-
-#[derive(Clone, Debug)]
-struct Request {
-    spelling: Name,
-    guest_path: Result<GuestPath>,
-    /// The earliest is on top. There is always one.
-    layers: Vec<Source>,
 }
 
 impl FsConfig {
@@ -42,7 +38,7 @@ impl FsConfig {
     /// Mounts any [`Source`], such as one subdirectory of a bundle.
     #[must_use]
     pub fn with_mount(&self, source: Source, guest_path: impl AsRef<[u8]>) -> Self {
-        self.with_layers(guest_path.as_ref(), |layers| *layers = vec![source])
+        self.with_layers(guest_path.as_ref(), |_| vec![source])
     }
 
     /// Puts a source underneath what is already mounted at `guest_path`, if anything is.
@@ -52,7 +48,9 @@ impl FsConfig {
     /// read-only, unless the top one is copy-on-write.
     #[must_use]
     pub fn with_layer(&self, source: Source, guest_path: impl AsRef<[u8]>) -> Self {
-        self.with_layers(guest_path.as_ref(), |layers| layers.push(source))
+        self.with_layers(guest_path.as_ref(), |above| {
+            above.iter().cloned().chain([source]).collect()
+        })
     }
 
     /// Mounts what a line of text describes, such as `./site.tar.gz:/srv`.
@@ -206,56 +204,15 @@ impl FsConfig {
     /// The error names the mount that failed and the cause. It is meant for the host, and may hold
     /// host paths.
     pub async fn build(&self) -> Result<MountTable> {
-        let guard = crate::policy::Guard::compile(&self.policies)?;
-        let mounts = try_join_all(self.requests.iter().map(Request::open)).await?;
+        let guard = Guard::of(&self.policies)?;
+        let mounts = try_join_all(self.requests.in_order().map(Request::open)).await?;
         Ok(MountTable::new(mounts, guard, self.read_log.clone())?.warn_of_links().await)
     }
 
-    fn with_layers(&self, spelling: &[u8], change: impl FnOnce(&mut Vec<Source>)) -> Self {
+    fn with_layers(&self, spelling: &[u8], change: impl FnOnce(&[Source]) -> Vec<Source>) -> Self {
         let mut config = self.clone();
-        let guest_path = GuestPath::new(spelling);
-        let is_same = |request: &Request| matches!((&request.guest_path, &guest_path), (Ok(a), Ok(b)) if a == b);
-        let position = config.requests.iter().position(is_same).unwrap_or(config.requests.len());
-        if position == config.requests.len() {
-            config.requests.push(Request {
-                spelling: spelling.into(),
-                guest_path,
-                layers: Vec::new(),
-            });
-        }
-        let request = &mut config.requests[position];
-        request.spelling = spelling.into();
-        change(&mut request.layers);
+        config.requests.set(spelling, change);
         config
-    }
-}
-
-impl Request {
-    async fn open(&self) -> Result<Mount> {
-        let blame = |source: &Source| format!("cannot mount {source} at {}", self.spelling);
-        let guest_path =
-            self.guest_path.clone().map_err(|error| error.context(blame(&self.layers[0])))?;
-        let stacked = self.layers.len() > 1;
-        let layers =
-            try_join_all(self.layers.iter().enumerate().map(|(depth, source)| async move {
-                let opened = source.open().await.and_then(|opened| {
-                    if stacked || opened.has_whiteouts {
-                        opened.into_layer(depth == 0)
-                    } else {
-                        Ok(opened)
-                    }
-                });
-                opened.map_err(|error| error.context(blame(source)))
-            }))
-            .await?;
-        #[cfg(feature = "scratch")]
-        let quota = layers[0].scratch_quota;
-        let backend = crate::overlay::stack(layers);
-        #[cfg(feature = "scratch")]
-        let backend = backend.with_scratch(quota);
-        let description =
-            self.layers.iter().map(Source::to_string).collect::<Vec<_>>().join(" over ");
-        Ok(Mount::new(guest_path, self.spelling.clone(), description, backend))
     }
 }
 
