@@ -2,22 +2,23 @@
 
 use std::fs;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use cap_std::fs::Dir;
-use vfs_mount::{FsConfig, MountTable, ReadOnlyFsExt};
+use vfs_mount::{FsConfig, MountTable, ReadOnlyFsExt, with_blocking_io};
 
 use super::bundle::misses;
-use super::{APP, OURS, Row, read, stat};
+use super::{APP, OURS, Row, count, read, stat};
 use crate::measure::{Side, block_on};
 use crate::report::Target::Within;
-use crate::report::Unit::Micros;
-use crate::visit::{Visits, compare, reads};
-use crate::workloads::{all_files, modules_dir, small_files};
+use crate::report::Unit::{Micros, Millis};
+use crate::visit::{Visits, compare, reads, repeat};
+use crate::workloads::{Listing, all_files, modules_dir, small_files};
 
 pub(super) const ROWS: &[Row] = &[
     Row::new("dir-stat", Micros, Within(1.2), stats),
     Row::new("dir-exists-missing", Micros, Within(1.2), existence_of_missing),
     Row::new("dir-read", Micros, Within(1.2), small_reads),
+    Row::new("dir-walk", Millis, Within(1.1), walks),
 ];
 
 fn mount() -> Result<MountTable> {
@@ -65,6 +66,26 @@ fn small_reads() -> Result<Vec<Side>> {
         reads("std::fs", "", &files, enter_modules, async |(), path| Ok(fs::read(path)?))?,
         reads("tokio::fs", "", &files, enter_modules, async |(), path| {
             Ok(tokio::fs::read(path).await?)
+        })?,
+    ])
+}
+
+/// Each side gets the metadata of every entry.
+fn walks() -> Result<Vec<Side>> {
+    let expected = Listing::of(&modules_dir()?)?.entries;
+    let check = move |entries| {
+        ensure!(entries == expected, "the walk finds {entries} entries, not {expected}");
+        Ok(())
+    };
+    let walk_peer = || -> Result<usize> {
+        let mut entries = walkdir::WalkDir::new(".").min_depth(1).into_iter();
+        Ok(entries.try_fold(0, |seen, entry| entry?.metadata().map(|_| seen + 1))?)
+    };
+    Ok(vec![
+        Side::new(OURS, mount, move |table| repeat(1, || check(block_on(count(table))?.0)))?,
+        Side::new("walkdir", enter_modules, move |()| repeat(1, || check(walk_peer()?)))?,
+        Side::new("ours, blocking as walkdir does", mount, move |table| {
+            repeat(1, || check(block_on(with_blocking_io(count(table)))?.0))
         })?,
     ])
 }

@@ -1,11 +1,14 @@
 //! What is measured, against whom, and with which target.
 
 mod bundle;
+mod detours;
 mod dir;
 mod large;
 mod open;
 #[cfg(feature = "origin")]
 mod origin;
+#[cfg(feature = "wasi")]
+mod programs;
 #[cfg(feature = "origin")]
 mod remote;
 mod scale;
@@ -62,6 +65,9 @@ pub(crate) fn all() -> impl Iterator<Item = &'static Row> {
         zips::ROWS,
         large::ROWS,
         dir::ROWS,
+        detours::ROWS,
+        #[cfg(feature = "wasi")]
+        programs::ROWS,
         #[cfg(feature = "wasi")]
         wasi::ROWS,
         #[cfg(feature = "wasi")]
