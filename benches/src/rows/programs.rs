@@ -55,7 +55,7 @@ db.close()
 os.remove('/data/rows.db')";
 
 fn esbuild() -> Result<Vec<Side>> {
-    let package = cached("esbuild", |dir| {
+    let package = cached("esbuild-package", |dir| {
         let install = ["install", "--ignore-scripts", "--no-audit", "--force", "--prefix"];
         run(Command::new("npm").args(install).arg(dir).arg("@esbuild/wasi-preview1@0.27.2"))
     })?;
