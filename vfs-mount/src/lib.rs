@@ -1,5 +1,8 @@
-//! One file tree for a host runtime's guests, composed from bundles, host directories and remote
-//! deployments.
+//! One file tree for a host runtime's guests, composed from archives, host directories, remote
+//! deployments and memory.
+//!
+//! Archives mount without being unpacked, and remote files are fetched when they are needed. Links
+//! and `..` work across mounts as they do on Linux, and never lead out to the host.
 //!
 //! ```
 //! use vfs_mount::{FsConfig, MemoryFs, ReadOnlyFsExt};
@@ -20,7 +23,9 @@
 //! ```
 //!
 //! An [`FsConfig`] says what goes where, and builds a [`MountTable`]. [`ReadOnlyFsExt`] has the
-//! operations on it, and [`ReadOnlyFs`] is what a backend of your own implements.
+//! operations that read it, and [`WritableFsExt`] those that write. A [`Policy`] hides paths or
+//! protects them. A backend of your own implements [`ReadOnlyFs`], and [`WritableFs`] if it can be
+//! written. The crate `vfs-wasi` gives a table to the guests of a wasmtime host.
 //!
 //! # Features
 //!
@@ -28,14 +33,16 @@
 //! |---|---|
 //! | `dir` (default) | host directories and files, and the module `dir` |
 //! | `tar` (default) | tar bundles, plain or in gzip or LZ4, and `.evfs`; the module `tar` |
-//! | `manifest` (default) | deployments on an origin, and the module `manifest` |
+//! | `manifest` (default) | deployments on an origin, and bundles by URL; the module `manifest` |
 //! | `zip` | zips, such as wheels and jars; the module `zip` |
-//! | `image` | container images, as [`Source`]s |
-//! | `zstd`, `xz`, `bzip2` | that codec for bundles |
+//! | `image` | container images, and `ImageOptions` |
+//! | `zstd`, `xz`, `bzip2` | that codec, for tars and zips |
 //! | `writable` | host directories that a guest may write to, and `extract` |
 //! | `scratch` | writable trees in memory, empty or copy-on-write, and the module `scratch` |
 //! | `dev` | `Devices`: `null`, `zero`, `random` and `urandom`, to mount at `/dev` |
-//! | `store`, `s3`, `serve` | the module `store`: publishing, and mounting from a local store; S3; the origin's router |
+//! | `store` | the module `store`: publishing to a local store, mounting from it and looking after it |
+//! | `s3` | stores and bundles in S3 |
+//! | `serve` | an origin of your own, as a router and a server in the module `store` |
 //! | `isolate` | the module `isolate`: booting a JavaScript isolate |
 //! | `blocking` | the module `blocking`, for hosts that are not async |
 //! | `testing` | the module `testing`: a checker for backends, and test doubles |
