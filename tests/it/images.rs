@@ -144,6 +144,8 @@ async fn layers_give_the_tree_that_unpacking_them_would() {
         ),
         (&["up->../.. d/ l->/d l/x=1", "up/y=2"], "d/ d/x=1 l->/d up->../.. y=2"),
         (&["d/x=1 l->d", "l/ l/.wh.x"], "d/ d/x=1 l/"),
+        (&["b->u u/x=old", "u/x=new y=>b/x"], "b->u u/ u/x=new y=new"),
+        (&["a=1", "b=2 b=>a"], "a=1 b=1"),
         (&["a=1", "d/h=>a g=>d/h"], "a=1 d/ d/h=1 g=1"),
         (&["a=1 b=1", "g=>a .wh.a h=>b b=2"], "b=2 g=1 h=1"),
     ];
@@ -279,4 +281,31 @@ async fn several_tags_or_platforms_are_listed_until_one_is_chosen() {
     for (image, expected) in cases {
         assert_eq!(words(&mount(image).await.unwrap()).await, expected);
     }
+}
+
+#[tokio::test]
+async fn of_two_names_that_a_lower_link_joins_the_later_wins() {
+    for upper in ["u/a=first l/a=second", "l/a=first u/a=second"] {
+        let table = mount(options(Layout::of(&["l->u u/", upper]))).await.unwrap();
+        assert_eq!(words(&table).await, "l->u u/ u/a=second");
+        assert_eq!(table.mounts()[0].warnings().len(), 1);
+    }
+}
+
+#[tokio::test]
+async fn an_image_without_a_tag_is_listed_and_chosen_by_its_digest() {
+    let mut layout = Layout::default();
+    let [mut tagged, bare] = ["v=1", "v=2"].map(|words| layout.add_image("amd64", &[words]));
+    tagged["annotations"] = json!({"org.opencontainers.image.ref.name": "v1"});
+    let digest = bare["digest"].as_str().unwrap().to_owned();
+    let both =
+        options(layout.0.with_file("index.json", json!({"manifests": [tagged, bare]}).to_string()));
+    assert_says(mount(both.clone()).await, ErrorKind::InvalidInput, &format!("{digest}, v1"));
+    assert_eq!(words(&mount(both.with_tag(digest)).await.unwrap()).await, "v=2");
+}
+
+#[tokio::test]
+async fn the_layers_are_limited() {
+    let error = mount(options(Layout::of(&["a", "b"])).with_max_layers(1)).await.unwrap_err();
+    assert_eq!(error.limit().unwrap().name(), "max_layers");
 }

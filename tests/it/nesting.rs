@@ -161,3 +161,10 @@ proptest! {
         });
     }
 }
+
+#[tokio::test]
+async fn another_archive_that_holds_a_zip_is_not_taken_for_that_zip() {
+    let bytes = [b"!<arch>\n", &packed(&leaf(), "zip").await[..]].concat();
+    let error = mount(&bytes, "", &SpecOptions::new()).await.unwrap_err();
+    assert!(error.to_string().contains("an ar archive"), "{error}");
+}

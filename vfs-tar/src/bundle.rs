@@ -73,7 +73,7 @@ impl Bundle {
         Ok(Self(Arc::new(Inner { tree, files, warnings: warnings.finish() })))
     }
 
-    /// Whether it begins as a tar or a compressed one does, whatever it ends with.
+    /// Whether it begins as a tar or an archive that is no zip does, whatever it ends with.
     #[doc(hidden)]
     pub fn recognises(opening: &Opening) -> bool {
         let head = &opening.head;
@@ -81,7 +81,10 @@ impl Bundle {
             !head.starts_with(b"PK")
                 && head.first_chunk().is_some_and(|&record| Header(record).has_magic())
         };
-        Header::starts(head) || Codec::starts(head) || is_damaged_tar()
+        Header::starts(head)
+            || Codec::starts(head)
+            || is_damaged_tar()
+            || crate::foreign::is_other_archive(head)
     }
 
     /// The entries that were left out, and what else was odd. After the first 1,000, one more

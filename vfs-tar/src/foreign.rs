@@ -52,6 +52,11 @@ pub(crate) fn refuse_archive(start: &[u8]) -> Result<()> {
     archive(start).filter(|_| !Header::starts(start)).map_or(Ok(()), |what| Err(unsupported(what)))
 }
 
+/// Whether `start` is that of an archive which is no zip, though it may hold one.
+pub(crate) fn is_other_archive(start: &[u8]) -> bool {
+    archive(start).is_some() && !start.starts_with(b"PK")
+}
+
 pub(crate) fn unsupported(what: &str) -> Error {
     let message = format!("{what} is not supported here, in place of a tar or an .evfs");
     Error::new(ErrorKind::Unsupported, message)

@@ -97,6 +97,9 @@ impl Pass {
             Body::HardLink { original, data } => {
                 match (self.builder.linkable(original), data) {
                     (None, _) if self.rules == Rules::Layer => {
+                        if let Some(earlier) = self.builder.locate(name) {
+                            self.builder.remove(&earlier);
+                        }
                         self.links_below.push((name.into(), original.into()));
                         return self.builder.admit_node(at);
                     }

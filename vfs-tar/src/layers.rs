@@ -1,7 +1,7 @@
 //! The layers of an image, applied one over another into one index.
 
-use std::collections::HashMap;
 use std::collections::hash_map::Entry;
+use std::collections::{HashMap, HashSet};
 
 use async_trait::async_trait;
 use vfs_bundle::entries::{Rules, TreeBuilder};
@@ -103,26 +103,42 @@ struct Stack {
 impl Stack {
     /// Whiteouts go first, wherever they come in the tar, so that they touch only lower layers.
     fn apply(&mut self, layer: &Layer, number: usize) -> Result<()> {
-        let nodes = nodes(&layer.tree)?;
+        let mut nodes = nodes(&layer.tree)?;
+        // Two names may land on one path, through a link below. Then the later file must win, and
+        // a file's token is its place in the tar.
+        nodes.sort_by_cached_key(|(path, _)| layer.tree.file(path).ok().map(|(_, token)| token));
         let links = self.set_originals_aside(layer)?;
         for (path, node) in &nodes {
             self.clear_for(path, node)?;
         }
         // Some writers store every empty file, and so every whiteout, as a hard link.
-        for path in links.iter().map(|(path, _)| path) {
+        for path in links.iter().map(|(path, ..)| path) {
             self.clear_for(path, &Metadata::file(0))?;
         }
 
         let root = (GuestPath::root(), layer.tree.lstat(RelPath::ROOT)?);
+        let mut written = HashSet::new();
         let mut first_names = HashMap::<_, &[u8]>::new();
         for (path, node) in [&root].into_iter().chain(&nodes).filter(|(path, _)| !is_marker(path)) {
             let name = path.relative().as_bytes();
+            if !node.is_dir()
+                && let Some(landed) = self.builder.locate(name)
+                && !written.insert(landed)
+            {
+                let doubt = "replaces another entry of its layer, which a link leads to as well";
+                self.builder.warnings.about_entry(name, doubt);
+            }
             match first_names.entry(node.id()) {
                 Entry::Occupied(first) => self.builder.add_hard_link(name, first.get(), NOWHERE)?,
                 Entry::Vacant(slot) => self.add(slot.insert(name), node, layer, number)?,
             }
         }
-        for (path, original) in links {
+        for (path, named, aside) in links {
+            // An original that this layer holds under its own name came after the link.
+            let is_later =
+                GuestPath::new(&named).is_ok_and(|named| layer.tree.get(&named).is_some());
+            let is_ours = self.builder.locate(&named).is_some_and(|path| written.contains(&path));
+            let original = if is_ours && !is_later { named } else { aside };
             if !is_marker(&path) && layer.tree.get(&path).is_none() {
                 self.builder.add_hard_link(path.relative().as_bytes(), &original, NOWHERE)?;
             }
@@ -131,22 +147,22 @@ impl Stack {
         Ok(())
     }
 
-    /// The layer's hard links to lower ones, each with a name that its original keeps even if the
-    /// layer removes or replaces it.
-    fn set_originals_aside(&mut self, layer: &Layer) -> Result<Vec<(GuestPath, Name)>> {
+    /// The layer's hard links to lower ones, each with its original's name, and with one that the
+    /// original keeps even if the layer removes or replaces it.
+    fn set_originals_aside(&mut self, layer: &Layer) -> Result<Vec<(GuestPath, Name, Name)>> {
         let mut links = Vec::new();
-        for (name, original) in &layer.links_below {
+        for (name, named) in &layer.links_below {
             let Ok(path) = GuestPath::new(name) else {
                 self.builder.warnings.left_out(name, "its name holds `..`");
                 continue;
             };
-            let mut original = original.clone();
+            let mut original = named.clone();
             if self.builder.linkable(&original).is_some() {
                 let aside = Name::from(format!("{ASIDE}/{}", links.len()).as_str());
                 self.builder.add_hard_link(&aside, &original, NOWHERE)?;
                 original = aside;
             }
-            links.push((path, original));
+            links.push((path, named.clone(), original));
         }
         Ok(links)
     }

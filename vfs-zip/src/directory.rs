@@ -143,7 +143,7 @@ fn describe(record: &ZipFileHeaderRecord<'_>, name: &[u8]) -> (Metadata, bool) {
         false => (Metadata::file(size), 0o644),
     };
     let is_link = bare.is_file() && unix & TYPE_BITS == SYMLINK;
-    let node = bare.with_mode(if unix & 0o7777 == 0 { usual_mode } else { unix });
+    let node = bare.with_mode(if unix == 0 { usual_mode } else { unix });
     (with_time(node, &record.last_modified()), is_link)
 }
 
@@ -208,11 +208,10 @@ fn check_size(members: &[Member], settings: &Settings) -> Result<()> {
 }
 
 fn warn_of_surroundings(end: &End, size: u64, warnings: &mut Warnings) {
-    if end.follows_zip {
+    if let Some(what) = end.odd_prefix {
         let start = Place::Stored(end.shift);
-        warnings.about_bundle(format!(
-            "another zip comes before this one, up to {start}, and is not read"
-        ));
+        warnings
+            .about_bundle(format!("{what} comes before this zip, up to {start}, and is not read"));
     }
     if end.last < size {
         let at = Place::Stored(end.last);

@@ -24,6 +24,9 @@ const ZIP64_LEN: u64 = 56;
 const CENTRAL_SIGNATURE: &[u8] = b"PK\x01\x02";
 const SPANNING_SIGNATURE: &[u8] = b"PK\x07\x08";
 
+/// A script, a Windows, Linux or macOS program, and the header of a Java module.
+const STUBS: [&[u8]; 5] = [b"#!", b"MZ", b"\x7fELF", b"\xcf\xfa\xed\xfe", b"JM"];
+
 /// Covers the longest comment.
 pub(crate) const TAIL: u64 = 66 << 10;
 /// How much is searched for a zip that has something appended.
@@ -40,8 +43,8 @@ pub(crate) struct End {
     pub(crate) entries: u64,
     /// Where the comment ends.
     pub(crate) last: u64,
-    /// What was put in front is itself a zip, or a part of one.
-    pub(crate) follows_zip: bool,
+    /// What was put in front, unless that is a program that runs or unpacks the zip.
+    pub(crate) odd_prefix: Option<&'static str>,
 }
 
 /// What an end record says, and where it starts.
@@ -123,7 +126,7 @@ impl End {
                 shift: start - offset,
                 entries,
                 last,
-                follows_zip: false,
+                odd_prefix: None,
             }));
         }
         Ok(None)
@@ -131,12 +134,13 @@ impl End {
 
     /// In a zip that is cut, the last end record may be that of a zip stored inside it.
     fn judge(self, head: &[u8], size: u64) -> Result<Self> {
-        let follows_zip = self.shift > 0 && head.starts_with(LOCAL_SIGNATURE);
-        if follows_zip && self.last < size {
-            Err(no_directory(size))
-        } else {
-            Ok(Self { follows_zip, ..self })
-        }
+        let odd_prefix = match head {
+            _ if self.shift == 0 || STUBS.iter().any(|magic| head.starts_with(magic)) => None,
+            _ if !head.starts_with(LOCAL_SIGNATURE) => Some("other data"),
+            _ if self.last < size => return Err(no_directory(size)),
+            _ => Some("another zip"),
+        };
+        Ok(Self { odd_prefix, ..self })
     }
 }
 

@@ -5,6 +5,7 @@ use vfs_mount::{ImageOptions, MountSpec, SpecOptions};
 
 use crate::limits::Adjust;
 use crate::output::Usage;
+use crate::values::{count, positive};
 
 #[derive(Clone, Debug, clap::Args)]
 #[command(next_help_heading = "Mounts")]
@@ -16,6 +17,11 @@ pub(super) struct ImageArgs {
     /// Take the image for this platform, such as linux/arm64, from each :image source
     #[arg(long, value_name = "OS/ARCH", value_parser = NonEmptyStringValueParser::new())]
     platform: Option<String>,
+
+    /// The layers of an image [default: 256]
+    #[arg(long, hide_short_help = true, help_heading = "Limits on bundles")]
+    #[arg(value_name = "N", value_parser = positive(count::<usize>))]
+    max_layers: Option<usize>,
 }
 
 impl ImageArgs {
@@ -34,11 +40,12 @@ impl ImageArgs {
     }
 
     pub(super) fn apply(&self, options: SpecOptions) -> SpecOptions {
-        let Self { image_tag, platform } = self.clone();
+        let Self { image_tag, platform, max_layers } = self.clone();
         options.with_images(move |image| {
             image
                 .adjust(ImageOptions::with_tag, image_tag.clone())
                 .adjust(ImageOptions::with_platform, platform.clone())
+                .adjust(ImageOptions::with_max_layers, max_layers)
         })
     }
 }

@@ -27,6 +27,7 @@ struct Document {
 struct Descriptor {
     digest: String,
     media_type: Option<String>,
+    artifact_type: Option<String>,
     platform: Option<Platform>,
     annotations: Option<HashMap<String, String>>,
 }
@@ -76,8 +77,11 @@ async fn from_docker(
     choice: &Choice,
 ) -> Result<Vec<Blob>> {
     let mut candidates = Vec::new();
-    let images = choice
-        .by_tag(images, |image| image.repo_tags.iter().flatten().map(String::as_str).collect())?;
+    let images = choice.by_tag(
+        images,
+        |image| image.repo_tags.iter().flatten().map(String::as_str).collect(),
+        |image| &image.config,
+    )?;
     check_count(images.len())?;
     for image in images {
         let Config { platform, rootfs } = Blob::at(&image.config, None).parse(fs).await?;
@@ -98,7 +102,9 @@ async fn from_docker(
 }
 
 async fn from_layout(fs: &dyn ReadOnlyFs, index: Document, choice: &Choice) -> Result<Vec<Blob>> {
-    let mut ahead = choice.by_tag(index.manifests.unwrap_or_default(), Descriptor::tags)?;
+    let mut images = index.manifests.unwrap_or_default();
+    images.retain(|image| !image.is_attachment());
+    let mut ahead = choice.by_tag(images, Descriptor::tags, |image| &image.digest)?;
     let (mut seen, mut candidates, mut absent) = (HashSet::new(), Vec::new(), Vec::new());
     while let Some(Descriptor { digest, platform, .. }) = ahead.pop() {
         let blob = Blob::with_digest(&digest)?;
@@ -131,6 +137,17 @@ async fn from_layout(fs: &dyn ReadOnlyFs, index: Document, choice: &Choice) -> R
 }
 
 impl Descriptor {
+    /// A signature, an attestation or the like, which no tag names.
+    fn is_attachment(&self) -> bool {
+        let is_artifact = self.artifact_type.as_ref().is_some_and(|kind| !kind.contains("image"));
+        let has_subject =
+            self.annotations.iter().any(|all| all.contains_key("io.containerd.manifest.subject"));
+        self.tags().is_empty()
+            && (is_artifact
+                || has_subject
+                || self.platform.as_ref().is_some_and(Platform::is_attachment))
+    }
+
     fn tags(&self) -> Vec<&str> {
         let annotation = |key| self.annotations.as_ref()?.get(key).map(String::as_str);
         TAG_ANNOTATIONS.into_iter().filter_map(annotation).collect()

@@ -16,14 +16,32 @@ pub(super) struct Choice {
 }
 
 impl Choice {
-    /// The items that have the tag, or all of them if they have just one between them.
-    pub(super) fn by_tag<T>(&self, mut items: Vec<T>, tags: fn(&T) -> Vec<&str>) -> Result<Vec<T>> {
+    /// The items that have the tag, or all of them if they have just one between them. Beside
+    /// items with tags, one without any goes by its `id`.
+    pub(super) fn by_tag<T>(
+        &self,
+        items: Vec<T>,
+        tags: fn(&T) -> Vec<&str>,
+        id: fn(&T) -> &str,
+    ) -> Result<Vec<T>> {
+        let any_has_tags = items.iter().any(|item| !tags(item).is_empty());
+        let name = |item: T| {
+            let mut names: Vec<String> = tags(&item).into_iter().map(String::from).collect();
+            if names.is_empty() && any_has_tags {
+                names.push(id(&item).into());
+            }
+            (names, item)
+        };
+        let named = items.into_iter().map(name).collect();
+        let chosen = self.by_name::<(Vec<String>, T)>(named, |(names, _)| {
+            names.iter().map(String::as_str).collect()
+        })?;
+        Ok(chosen.into_iter().map(|(_, item)| item).collect())
+    }
+
+    fn by_name<T>(&self, mut items: Vec<T>, tags: fn(&T) -> Vec<&str>) -> Result<Vec<T>> {
         let known = list(items.iter().flat_map(tags));
         let Some(wanted) = &self.tag else {
-            // What has no tag beside something that has is an attachment, or was left behind.
-            if items.iter().any(|item| !tags(item).is_empty()) {
-                items.retain(|item| !tags(item).is_empty());
-            }
             return match items.iter().all(|item| tags(item) == tags(&items[0])) {
                 true => Ok(items),
                 false => Err(undecided(format!("it has several images, so choose a tag: {known}"))),

@@ -9,7 +9,7 @@ use futures_util::{StreamExt, TryStreamExt, stream};
 pub use options::ImageOptions;
 use vfs_bundle::BundleOptions;
 use vfs_core::host::unblock;
-use vfs_core::{Error, ErrorKind, ReadOnlyFs, Result};
+use vfs_core::{Error, Limit, ReadOnlyFs, Result};
 use vfs_tar::{Flattened, Layer};
 
 use self::blob::Blob;
@@ -17,8 +17,6 @@ use crate::Source;
 use crate::source::Opened;
 use crate::source::bundle::{Adjust, named};
 
-/// Twice what Docker can run.
-const MAX_LAYERS: usize = 256;
 const LAYERS_AT_ONCE: usize = 4;
 
 impl Source {
@@ -37,11 +35,8 @@ async fn open(options: ImageOptions) -> Result<Opened> {
     let Opened { fs, mut warnings, .. } = options.source.open().await?;
     let blobs = catalog::layers(&*fs, &options.choice).await?;
     let (name, count) = (options.to_string(), blobs.len());
-    if count > MAX_LAYERS {
-        let message =
-            format!("the image has {count} layers, and no more than {MAX_LAYERS} are read");
-        return Err(Error::new(ErrorKind::LimitExceeded, message));
-    }
+    Limit::count("max_layers", options.max_layers as u64, "layers")
+        .check("the image", count as u64)?;
     let openings: Vec<_> =
         blobs.iter().map(|blob| open_layer(&*fs, blob, count, &options.bundles)).collect();
     let opened: Vec<_> = stream::iter(openings).buffered(LAYERS_AT_ONCE).try_collect().await?;

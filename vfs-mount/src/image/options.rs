@@ -19,6 +19,7 @@ use crate::source::bundle::Adjust;
 pub struct ImageOptions {
     pub(super) source: Source,
     pub(super) choice: Choice,
+    pub(super) max_layers: usize,
     pub(crate) bundles: Adjust,
 }
 
@@ -37,6 +38,13 @@ impl ImageOptions {
         self
     }
 
+    /// Limits the number of layers: 256 by default, which is twice what Docker can run.
+    #[must_use]
+    pub fn with_max_layers(mut self, count: usize) -> Self {
+        self.max_layers = count;
+        self
+    }
+
     /// Adjusts the options of each layer, such as its limits or its cache. The layers share the
     /// memory that one of them is given.
     #[must_use]
@@ -51,7 +59,7 @@ impl ImageOptions {
 
 impl From<Source> for ImageOptions {
     fn from(source: Source) -> Self {
-        Self { source, choice: Choice::default(), bundles: None }
+        Self { source, choice: Choice::default(), max_layers: 256, bundles: None }
     }
 }
 

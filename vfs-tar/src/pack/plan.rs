@@ -98,8 +98,14 @@ fn usable(node: &Metadata) -> Metadata {
 
 #[cfg(feature = "zip")]
 fn warn_of_zip_names(items: &[Item], warnings: &mut Warnings) {
-    for Item { guest_path, .. } in items.iter().filter(|item| item.guest_path.to_str().is_none()) {
-        let doubt = "its name is not UTF-8, so readers of the zip will take it for CP437";
+    for Item { guest_path, .. } in items {
+        let doubt = match guest_path.to_str() {
+            None => "its name is not UTF-8, so readers of the zip will take it for CP437",
+            Some(name) if !name.is_ascii() && name.contains(['\\', ':']) => {
+                "a name with `:` or `\\` is not marked as UTF-8, so some readers will take it for CP437"
+            }
+            Some(_) => continue,
+        };
         warnings.about_entry(guest_path.as_bytes(), doubt);
     }
 }

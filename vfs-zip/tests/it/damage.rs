@@ -140,3 +140,14 @@ async fn a_decoder_window_is_limited() {
         Zip::open(BundleOptions::from(zip(&[entry])).with_max_window_size(1 << 20)).await.unwrap();
     assert_says(zip.read("f").await, LimitExceeded, "decoder window");
 }
+
+#[tokio::test]
+async fn a_damaged_zip_never_passes_for_an_empty_one() {
+    let mut zeroed = zip(&[stored("a", "1")]);
+    let fields = zeroed.len() - 18;
+    zeroed[fields..].fill(0);
+    let cut = zip(&[stored("empty.zip", zip(&[]))])[..70].to_vec();
+    for bytes in [zeroed, cut] {
+        assert_says(Zip::open(bytes).await, Corrupt, "leads to no directory");
+    }
+}

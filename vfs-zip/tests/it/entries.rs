@@ -57,7 +57,7 @@ async fn modes_and_times_are_kept() {
             0o4750,
             1_700_000_001,
         ),
-        (Entry { attributes: 0o100_000 << 16, ..stored("x", "") }, 0o644, DOS_TIME),
+        (Entry { attributes: 0o100_000 << 16, ..stored("x", "") }, 0, DOS_TIME),
         (Entry { system: DOS, attributes: 1, ..stored("x", "") }, 0o444, DOS_TIME),
         (stored("x/", ""), 0o755, DOS_TIME),
     ];

@@ -33,6 +33,7 @@ async fn every_shape_of_archive_mounts() {
         ("end record in the comment", with_comment(whole.clone(), &zip(&[])), ""),
         ("junk after", [whole.clone(), b"PK\x05\x06".to_vec()].concat(), "data follows the zip"),
         ("much junk after", [whole.clone(), vec![0; 200_000]].concat(), "data follows the zip"),
+        ("odd stub", [vec![0; 512], whole.clone()].concat(), "other data comes before"),
         ("joined", [zip(&[stored("x", "")]), whole.clone()].concat(), "another zip comes before"),
     ];
     for (shape, bytes, warning) in cases {
