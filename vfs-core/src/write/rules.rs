@@ -126,8 +126,14 @@ impl<F: WritableFs + ?Sized> Resolver<'_, F> {
         match entry.ending {
             Ending::Dot => Err(ErrorKind::InvalidInput.into()),
             Ending::DotDot => Err(ErrorKind::DirectoryNotEmpty.into()),
+            // The link is not followed, but WASI has the slash after it ask where it would lead.
+            Ending::Slash if self.escapes(path).await => Err(ErrorKind::Escape.into()),
             Ending::Name | Ending::Slash => self.fs.unlink_dir(entry.path()).await,
         }
+    }
+
+    async fn escapes(&self, path: &[u8]) -> bool {
+        self.locate(path, true).await.is_err_and(|error| error.kind() == ErrorKind::Escape)
     }
 
     pub(super) async fn remove_file(&self, path: &[u8]) -> Result<()> {

@@ -6,16 +6,9 @@ use std::sync::Arc;
 use bytes::Bytes;
 use vfs_mount::FileMut;
 
-use super::{Access, Guest};
+use super::{Access, Durability, Guest};
 use crate::error::Result;
 use crate::limits::{Limits, Permit};
-
-/// What must have reached the disk.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Durability {
-    Data,
-    All,
-}
 
 /// Where a write goes.
 #[derive(Clone, Copy, Debug)]

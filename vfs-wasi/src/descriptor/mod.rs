@@ -1,6 +1,7 @@
 //! Open files and directories, as every version of WASI has them. The front ends only translate to
 //! these, and these to the table's calls.
 
+mod access;
 mod dir;
 mod file;
 mod listing;
@@ -10,10 +11,11 @@ mod stat;
 use vfs_mount::{FileKind, GuestPath, Mount, MountTable, Times};
 use wasmtime_wasi::p1::types::Errno;
 
+pub(crate) use self::access::{Access, Durability};
 pub(crate) use self::dir::Dir;
-pub(crate) use self::file::{Durability, File, Position};
+pub(crate) use self::file::{File, Position};
 pub(crate) use self::listing::Listing;
-pub(crate) use self::open::{Access, OpenRequest};
+pub(crate) use self::open::OpenRequest;
 pub(crate) use self::stat::Stat;
 use crate::WasiOptions;
 use crate::error::Result;

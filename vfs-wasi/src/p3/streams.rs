@@ -15,7 +15,7 @@ use wasmtime_wasi::p3::bindings::filesystem::types::{DirectoryEntry, ErrorCode};
 use super::convert::{descriptor_type, error_code};
 use crate::descriptor::{Descriptor, Listing, Position};
 use crate::error::Result;
-use crate::limits::{MAX_STREAM_BUFFER, MAX_TRANSFER, Permit};
+use crate::limits::{MAX_OFFSET, MAX_STREAM_BUFFER, MAX_TRANSFER, Permit};
 use crate::task::Task;
 
 type Step = Poll<wasmtime::Result<StreamResult>>;
@@ -98,6 +98,7 @@ impl<D> StreamProducer<D> for FileReader {
         let reader = self.get_mut();
         let len = match destination.remaining(&mut store) {
             Some(0) => return COMPLETED,
+            _ if reader.offset > MAX_OFFSET => return reader.line.end(Err(Errno::Inval.into())),
             room => room.unwrap_or(MAX_STREAM_BUFFER).min(MAX_STREAM_BUFFER),
         };
         let (descriptor, offset) = (Arc::clone(&reader.line.descriptor), reader.offset);

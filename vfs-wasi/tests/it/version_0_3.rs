@@ -99,6 +99,7 @@ fn a_stream_that_fails_says_why_and_how_far_it_came() {
     let (full, text) = (guest.open_3("tmp/f", CREATE).unwrap(), guest.put("too long"));
 
     assert_eq!(guest.read_3(source, 0), ("0123".into(), Err("io")));
+    assert_eq!(guest.read_3(source, u64::MAX), (String::new(), Err("invalid")));
     assert_eq!(guest.read_3(root, 0), (String::new(), Err("is-directory")));
     assert_eq!(guest.write_3(full, 0, text), (5, Err("insufficient-space")));
     assert_eq!(guest.write_3(source, 0, text), (0, Err("bad-descriptor")));

@@ -253,6 +253,7 @@ fn a_write_cannot_leave_its_descriptor(front_end: FrontEnd) {
         Mkdir("../new"),
         Mkdir("/new"),
         Rmdir("../d"),
+        Rmdir("out/"),
         Unlink("../top"),
         Symlink("f", "../new"),
         Link("../top", "new"),
