@@ -117,3 +117,23 @@ async fn a_directory_is_still_found_after_a_rename_that_was_dropped() {
     files.rename("live", "retired").await.unwrap();
     assert_eq!(read(&dir).await.unwrap(), "old");
 }
+
+#[tokio::test]
+async fn no_open_directory_holds_a_path_of_over_8_kib() {
+    let table = FsConfig::new().with_writable_mount(ScratchFs::new(), "/").build().await.unwrap();
+    table.create_dir("/a").await.unwrap();
+    let (dir, long) = (table.open_dir("/a").await.unwrap(), "n".repeat(255));
+    for depth in 1..=32 {
+        assert!(dir.view().await.is_ok(), "{depth}");
+        table.create_dir("/b").await.unwrap();
+        table.rename("/a", format!("/b/{long}")).await.unwrap();
+        table.rename("/b", "/a").await.unwrap();
+    }
+    assert_eq!(kind(dir.view().await), Some(ErrorKind::NotFound));
+
+    let mut deepest = table.open_dir("/a").await.unwrap();
+    for _ in 1..32 {
+        deepest = deepest.open_dir(&long, false).await.unwrap();
+    }
+    assert_eq!(kind(deepest.open_dir(&long, false).await), Some(ErrorKind::NameTooLong));
+}

@@ -68,6 +68,10 @@ async fn whole_files_and_trees_are_made_copied_and_removed() {
     let mode = async |path| fs.metadata(path).await.unwrap().mode();
     assert_eq!([mode("/job/in/run").await, mode("/job/m").await], [0o755, 0o644]);
 
+    fs.set_mode("/job/m", 0o600).await.unwrap();
+    fs.copy("/job/m", "/job/backup").await.unwrap();
+    assert_eq!(mode("/job/backup").await, 0o600);
+
     fs.hard_link("/job/run", String::from("/kept")).await.unwrap();
     assert_eq!(kind(fs.copy("/kept", "/job/run").await), Some(ErrorKind::InvalidInput));
     assert_eq!(kind(fs.create_dir_all("/kept/dir").await), Some(ErrorKind::NotADirectory));

@@ -21,7 +21,7 @@ use crate::root::Root;
 /// it.
 #[derive(Clone, Debug)]
 pub struct HostDir {
-    root: Arc<Root>,
+    pub(crate) root: Arc<Root>,
     /// Directories that paths at and below them start from, the deepest first.
     pins: Vec<(GuestPath, Arc<Root>)>,
 }
@@ -46,6 +46,7 @@ impl HostDir {
 
     /// The same tree with the directory at `path` held open. In it, `path` and all below lead into
     /// that very directory, whatever another process does to its name.
+    #[doc(hidden)] // For the mount table.
     pub async fn pinned(&self, path: &RelPath) -> Result<Self> {
         let (root, inner) = self.start_of(path);
         let held = match root.shortcuts.try_open(&root.dir, inner) {

@@ -49,7 +49,8 @@ pub trait WritableFsExt: Sealed<Fs: WritableFs> {
         }
     }
 
-    /// Copies a file's contents, and whether it is executable, and gives the count of bytes.
+    /// Copies a file's contents, and gives the count of bytes. The copy is executable if the
+    /// original is, and grants nobody but its owner more than the original does.
     fn copy(
         &self,
         from: impl AsRef<[u8]> + Send,

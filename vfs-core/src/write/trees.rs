@@ -22,6 +22,13 @@ impl<F: WritableFs + ?Sized> Resolver<'_, F> {
             return Err(Error::new(ErrorKind::InvalidInput, "a file cannot be copied onto itself"));
         }
         let copy = self.open_with(to, REPLACE.with_read(false)).await?;
+        // Backends that keep no modes call every file read-only, so the owner's bits stay. The
+        // mode is set first, so that nobody new can open a secret once it is there.
+        let mode = copy.metadata().await?.mode();
+        let wanted = executable_like(mode, original.mode()) & (original.mode() | 0o700);
+        if wanted != mode {
+            self.set_mode(to, wanted).await?;
+        }
         let (mut copied, mut pace) = (0, Pace::default());
         loop {
             let piece = source.read_at(copied, PIECE.min(self.scope.max_read.max(1))).await?;
@@ -33,12 +40,6 @@ impl<F: WritableFs + ?Sized> Resolver<'_, F> {
             if piece.len() == PIECE {
                 pace.step(PIECE).await;
             }
-        }
-        // Backends that keep no modes call every file read-only, so only this bit carries over.
-        let mode = copy.metadata().await?.mode();
-        let wanted = if original.mode() & 0o111 == 0 { mode & !0o111 } else { executable(mode) };
-        if wanted != mode {
-            self.set_mode(to, wanted).await?;
         }
         Ok(copied)
     }
@@ -123,7 +124,7 @@ fn enter(dir: &mut GuestPath, entry: &DirEntry) {
     dir.push(RelPath::trusted(entry.name()));
 }
 
-/// `mode`, with execution allowed to all who may read.
-fn executable(mode: u32) -> u32 {
-    mode | (mode & 0o444) >> 2
+/// `mode`, with execution allowed to all who may read if `model` allows any, and else to none.
+fn executable_like(mode: u32, model: u32) -> u32 {
+    if model & 0o111 == 0 { mode & !0o111 } else { mode | (mode & 0o444) >> 2 }
 }

@@ -84,7 +84,7 @@ impl Fixture {
 
     #[cfg(feature = "writable")]
     fn mount_writable(&self, way: Way) -> crate::WritableDir {
-        crate::WritableDir { dir: self.mount(way), quota: None }
+        crate::WritableDir { dir: self.mount(way), quota: None, pinned: Vec::new() }
     }
 
     /// A text that any change to the outside changes.

@@ -52,7 +52,7 @@ async fn a_write_at_the_quota_is_short_then_fails_and_goes_on_once_room_is_made(
 }
 
 #[tokio::test]
-async fn a_removed_file_counts_until_it_is_closed_and_all_is_given_back() {
+async fn what_is_removed_counts_until_it_is_closed_and_all_is_given_back() {
     let host = TempDir::new().unwrap();
     let dir = limited(&host).await;
     let at_first = room(&dir).await;
@@ -64,9 +64,11 @@ async fn a_removed_file_counts_until_it_is_closed_and_all_is_given_back() {
     WritableFsExt::rename(&dir, "a/twin", "a/replaced").await.unwrap();
     let reader = ReadOnlyFsExt::open(&dir, "a/b/f").await.unwrap();
 
+    let pinned = vfs_core::WritableFs::pin_dir(&dir, super::rel("a/b")).await.unwrap();
+
     dir.remove_dir_all("a").await.unwrap();
-    assert_eq!(room(&dir).await, at_first - 102_400);
-    drop(reader);
+    assert_eq!(room(&dir).await, at_first - 102_400 - 4096);
+    drop((reader, pinned));
     assert_eq!(room(&dir).await, at_first);
 }
 

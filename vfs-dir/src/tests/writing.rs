@@ -218,6 +218,14 @@ async fn setting_one_time_leaves_the_other() {
 }
 
 #[tokio::test]
+async fn a_time_before_1970_is_set() {
+    let early = SystemTime::UNIX_EPOCH - Duration::from_millis(100_250);
+    let fixture = Fixture::new();
+    fixture.mount_writable(WAYS[0]).set_times(rel("dir"), None, Some(early)).await.unwrap();
+    assert_eq!(fs::metadata(fixture.inside("dir")).unwrap().modified().unwrap(), early);
+}
+
+#[tokio::test]
 async fn a_status_counts_names_and_shows_the_other_times() {
     let accessed = Some(SystemTime::UNIX_EPOCH + Duration::from_secs(7));
     for way in WAYS {

@@ -4,7 +4,6 @@ use std::io;
 use std::path::Path;
 use std::sync::Arc;
 
-use cap_fs_ext::{DirExt, SystemTimeSpec};
 use cap_std::fs::Dir;
 use vfs_core::host::{may_block, on_disk};
 use vfs_core::{
@@ -108,14 +107,8 @@ impl WritableFs for WritableDir {
     }
 
     async fn change_times(&self, path: &RelPath, times: Times) -> Result<()> {
-        let spec = |time| SystemTimeSpec::Absolute(cap_std::time::SystemTime::from_std(time));
-        let Times { accessed, modified } = times;
         let set = move |root: &Root, path: &RelPath| {
-            root.in_parent(path, |dir, name| {
-                if_interrupted(|| {
-                    dir.set_symlink_times(name, accessed.map(spec), modified.map(spec))
-                })
-            })
+            root.in_parent(path, |dir, name| if_interrupted(|| calls::set_times(dir, name, times)))
         };
         self.dir.on_disk(path, set).await
     }
@@ -141,7 +134,13 @@ impl WritableFs for WritableDir {
     }
 
     async fn pin_dir(&self, path: &RelPath) -> Result<Option<Arc<dyn WritableFs>>> {
-        Ok(Some(Arc::new(Self { dir: self.dir.pinned(path).await?, quota: self.quota.clone() })))
+        let mut pinned = Self { dir: self.dir.pinned(path).await?, ..self.clone() };
+        if let Some(quota) = self.quota.clone() {
+            let claim =
+                move |held: &Root, _: &RelPath| Ok(quota.turn().claim(&held.dir.dir_metadata()?));
+            pinned.pinned.push(Arc::new(pinned.dir.on_disk(path, claim).await?));
+        }
+        Ok(Some(Arc::new(pinned)))
     }
 }
 
@@ -168,7 +167,7 @@ impl WritableDir {
             let need = if options.creates() { Need::NewNode(0) } else { Need::Nothing };
             let turn = quota.turn();
             let file = turn.change(root, path, need, || calls::open(root, path, options))?;
-            let claim = turn.claim(&file)?;
+            let claim = turn.claim(&cap_std::fs::Metadata::from_file(file.as_std())?);
             Ok(Handle::new(file, Some(claim)))
         };
         self.dir.on_disk(path, open).await

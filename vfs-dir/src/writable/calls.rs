@@ -8,7 +8,7 @@ use std::path::Path;
 use cap_fs_ext::DirExt;
 use cap_std::fs::Dir;
 use vfs_core::host::may_block;
-use vfs_core::{Error, ErrorKind, OpenOptions, RelPath, Result};
+use vfs_core::{Error, ErrorKind, OpenOptions, RelPath, Result, Times};
 
 #[cfg(windows)]
 pub(super) use super::windows::{hard_link, rename};
@@ -76,6 +76,36 @@ pub(super) fn symlink(dir: &Dir, target: &Path, name: &Path) -> io::Result<()> {
 pub(super) fn symlink(dir: &Dir, target: &Path, name: &Path) -> io::Result<()> {
     let target: std::path::PathBuf = target.components().collect();
     if dir.is_dir(&target) { dir.symlink_dir(target, name) } else { dir.symlink_file(target, name) }
+}
+
+/// cap-std panics on a time before 1970.
+#[cfg(unix)]
+pub(super) fn set_times(dir: &Dir, name: &Path, times: Times) -> io::Result<()> {
+    use rustix::fs::{AtFlags, Timespec, Timestamps, UTIME_OMIT};
+
+    let spec = |time: Option<std::time::SystemTime>| {
+        let Some(time) = time else { return Ok(Timespec { tv_sec: 0, tv_nsec: UTIME_OMIT }) };
+        match time.duration_since(std::time::UNIX_EPOCH) {
+            Ok(after) => Timespec::try_from(after),
+            Err(before) => Timespec::try_from(before.duration()).map(|distance| -distance),
+        }
+        .map_err(|_| io::Error::from(io::ErrorKind::InvalidInput))
+    };
+    let (last_access, last_modification) = (spec(times.accessed)?, spec(times.modified)?);
+    let stamps = Timestamps { last_access, last_modification };
+    Ok(rustix::fs::utimensat(dir, name, &stamps, AtFlags::SYMLINK_NOFOLLOW)?)
+}
+
+#[cfg(not(unix))]
+pub(super) fn set_times(dir: &Dir, name: &Path, times: Times) -> io::Result<()> {
+    let spec =
+        |time| cap_fs_ext::SystemTimeSpec::Absolute(cap_std::time::SystemTime::from_std(time));
+    cap_fs_ext::DirExt::set_symlink_times(
+        dir,
+        name,
+        times.accessed.map(spec),
+        times.modified.map(spec),
+    )
 }
 
 /// Linux has no `lchmod`. Should a link take the name after the check, cap-std follows it only

@@ -48,13 +48,19 @@ use crate::{DirOptions, HostDir};
 pub struct WritableDir {
     pub(crate) dir: HostDir,
     pub(crate) quota: Option<Arc<Quota>>,
+    /// A directory that is pinned stays on the disk, and so in the quota, after it is removed.
+    pub(crate) pinned: Vec<Arc<quota::Claim>>,
 }
 
 impl WritableDir {
     /// Opens a directory, as [`HostDir::open`] does.
     pub async fn open(options: impl Into<DirOptions>) -> Result<Self> {
         let options = options.into();
-        Ok(Self { quota: options.quota.map(Quota::new), dir: HostDir::open(options).await? })
+        Ok(Self {
+            quota: options.quota.map(Quota::new),
+            pinned: Vec::new(),
+            dir: HostDir::open(options).await?,
+        })
     }
 
     /// The same directory, without the authority to change it.

@@ -123,16 +123,15 @@ impl Turn<'_> {
         Ok(outcome)
     }
 
-    pub(super) fn claim(&self, file: &OpenFile) -> Result<Claim> {
-        let stat = Stat::from_file(file.as_std())?;
-        self.quota.ledger().opened(&stat);
-        Ok(Claim { quota: Arc::clone(self.quota), id: ledger::id(&stat) })
+    pub(super) fn claim(&self, stat: &Stat) -> Claim {
+        self.quota.ledger().opened(stat);
+        Claim { quota: Arc::clone(self.quota), id: ledger::id(stat) }
     }
 }
 
-/// Keeps an open file in the ledger.
+/// Keeps an open file or directory in the ledger.
 #[derive(Debug)]
-pub(super) struct Claim {
+pub(crate) struct Claim {
     quota: Arc<Quota>,
     id: u64,
 }

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 
 use vfs_core::{Error, ErrorKind, GuestPath, Metadata, ReadOnlyFsExt, Result, View};
 
-use super::trails::{Trail, lock};
+use super::trails::{MAX_PATH_LEN, Trail, lock};
 use super::tree::MountTree;
 use super::{MountTable, Shared};
 use crate::Mount;
@@ -98,6 +98,10 @@ impl OpenDir {
                 return Err(Error::from(ErrorKind::NotADirectory));
             }
             let (tree, dir) = (&table.0.tree, location.path());
+            if dir.as_bytes().len() > MAX_PATH_LEN {
+                let message = format!("its whole path is over the limit of {MAX_PATH_LEN} bytes");
+                return Err(Error::new(ErrorKind::NameTooLong, message));
+            }
             let is_fixed = tree.route(dir).junction.is_some()
                 || tree.cover(dir).is_some_and(|(mount, _)| mount.never_changes());
             let place = if is_fixed {

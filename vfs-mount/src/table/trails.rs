@@ -6,6 +6,9 @@ use vfs_core::{GuestPath, RelPath};
 
 /// How many renames may be left unsettled, by being dropped, before a directory loses its way.
 const MAX_PATHS: usize = 8;
+/// The longest path of an open directory. A guest can nest directories without end, and each one
+/// that it opens holds the path several times over.
+pub(super) const MAX_PATH_LEN: usize = 8 << 10;
 
 /// The paths at which one open directory may be. It is one, except around a rename.
 #[derive(Debug)]
@@ -42,7 +45,8 @@ impl Trails {
             for index in 0..paths.len() {
                 let Some(rest) = paths[index].strip_prefix(from) else { continue };
                 let (old, new) = (paths[index].clone(), GuestPath::from(to).join(rest));
-                paths.push(new.clone());
+                let new = (new.as_bytes().len() <= MAX_PATH_LEN).then_some(new);
+                paths.extend(new.clone());
                 moving.push((Arc::clone(&trail), old, new));
             }
             let excess = paths.len().saturating_sub(MAX_PATHS);
@@ -52,14 +56,14 @@ impl Trails {
     }
 }
 
-/// Each trail that a rename concerns, with its old path and its new one.
-pub(super) struct Moving(Vec<(Arc<Trail>, GuestPath, GuestPath)>);
+/// Each trail that a rename concerns, with its old path and, if it is not too long, its new one.
+pub(super) struct Moving(Vec<(Arc<Trail>, GuestPath, Option<GuestPath>)>);
 
 impl Moving {
     pub(super) fn settle(self, moved: bool) {
         for (trail, old, new) in self.0 {
-            let (mut paths, wrong) = (lock(&trail.0), if moved { old } else { new });
-            if let Some(index) = paths.iter().position(|path| *path == wrong) {
+            let (mut paths, wrong) = (lock(&trail.0), if moved { Some(old) } else { new });
+            if let Some(index) = paths.iter().position(|path| Some(path) == wrong.as_ref()) {
                 paths.remove(index);
             }
         }

@@ -148,6 +148,10 @@ impl MountTable {
         }
         let (mount, target) = self.grant(path).await?;
         let handle = target.fs.open_handle(target.path(), options).await?;
+        // Such a file may have had to be fetched from below a copy-on-write mount.
+        if options.reads() && !options.truncates() && !options.creates_new() {
+            self.0.log.iter().for_each(|log| log.note(path));
+        }
         Ok(Arc::new(MountedFile::new(handle, mount, None)))
     }
 
