@@ -5,6 +5,8 @@ mod bucket;
 #[cfg(feature = "origin")]
 mod command;
 mod floors;
+#[cfg(any(feature = "origin", feature = "wasi"))]
+mod guests;
 mod heap;
 #[cfg(feature = "origin")]
 mod link;
