@@ -123,6 +123,7 @@ impl MountArgs {
 
     pub(crate) async fn build_logged(&self, log: Option<ReadLog>) -> anyhow::Result<MountTable> {
         self.check_tmpfs()?;
+        self.check_standard_input()?;
         self.warn_of_replaced();
         let bar = Bar::new("indexing");
         let config = self.config(&self.spec_options(&bar).await?);
@@ -145,6 +146,13 @@ impl MountArgs {
         Err(Usage(format!(
             "--tmpfs would hide what is mounted at {path}; the mode cow takes writes over it"
         )))
+    }
+
+    fn check_standard_input(&self) -> Result<(), Usage> {
+        match self.specs().filter(|spec| spec.to_string().starts_with("-:")).count() {
+            0 | 1 => Ok(()),
+            _ => Err(Usage("standard input can be mounted only once".into())),
+        }
     }
 
     fn warn_of_replaced(&self) {

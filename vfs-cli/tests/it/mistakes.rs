@@ -137,3 +137,17 @@ fn a_value_that_can_mean_nothing_is_wrong_usage() {
         }
     }
 }
+
+#[test]
+fn a_source_that_cannot_be_mounted_so_is_told_what_would_work() {
+    let scratch = Scratch::new();
+    assert_eq!(scratch.run("pack -m app -o in.tar").0, 0);
+    for (line, expected, advice) in [
+        ("ls -m in.tar:rw", 1, "the mode cow"),
+        ("ls -m in.tar/lib:rw", 1, "the mode cow"),
+        ("ls --mount=-:/a --mount=-:/b", 2, "only once"),
+    ] {
+        let (status, _, message) = scratch.run(line);
+        assert!(status == expected && message.contains(advice), "{line}: {status} {message}");
+    }
+}

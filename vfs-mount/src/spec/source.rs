@@ -208,10 +208,25 @@ fn writable(path: &str, as_file: bool, options: &SpecOptions) -> Result<Source> 
     cfg_select! {
         feature = "writable" => Ok(match as_file {
             true => Source::writable_file(path.as_ref(), options.quota),
-            false => Source::dir(options.quota.into_iter().fold(path.into(), vfs_dir::DirOptions::with_quota)),
+            false => writable_dir(options.quota.into_iter().fold(path.into(), vfs_dir::DirOptions::with_quota)),
         }),
         _ => feature_off("a writable directory", "`writable`"),
     }
+}
+
+#[cfg(feature = "writable")]
+fn writable_dir(dir: vfs_dir::DirOptions) -> Source {
+    let source = Source::dir(dir);
+    Source::new(source.to_string(), source, |source| async move {
+        source.open().await.map_err(|error| match error.kind() {
+            kind @ ErrorKind::NotADirectory => Error::new(
+                kind,
+                "it is not a directory; the mode cow takes writes over a bundle, and rw,file \
+                 mounts one host file",
+            ),
+            _ => error,
+        })
+    })
 }
 
 fn copy_on_write(source: Source, options: &SpecOptions) -> Result<Source> {
