@@ -112,12 +112,14 @@ impl Listings {
 /// absent, then the directory minds case, or the name is absent too.
 async fn is_surely_exact(fs: &dyn ReadOnlyFs, dir: &GuestPath, name: &RelPath) -> bool {
     let name = name.as_bytes();
+    // Normalising turns a Greek question mark into `;`, and a Greek accent into a backtick.
+    let has_one_form = name.is_ascii() && !name.iter().any(|byte| b";`".contains(byte));
     // APFS ignores normalisation even where it minds case.
-    if cfg!(target_vendor = "apple") && !name.is_ascii() {
+    if cfg!(target_vendor = "apple") && !has_one_form {
         return false;
     }
     let Some(opposite) = in_the_opposite_case(name) else {
-        return name.is_ascii() && !name.contains(&b'~');
+        return has_one_form && !name.contains(&b'~');
     };
     let Some(opposite) = RelPath::new(&opposite) else { return false };
     fs.lstat(&dir.join(opposite)).await.is_err_and(|error| error.kind().is_absent())
