@@ -91,8 +91,15 @@ impl Disk {
         decode(wanted, stored).map(Some).ok_or_else(damaged)
     }
 
-    /// The `anchor` does not give way to the item, and counts as used after it.
-    pub(super) fn put(&self, wanted: &Wanted, item: &Item, anchor: Option<Key>) -> io::Result<()> {
+    /// The item counts as used when it was `asked` for, since items that are fetched side by side
+    /// arrive in any order. The `anchor` does not give way to it, and counts as used after it.
+    pub(super) fn put(
+        &self,
+        wanted: &Wanted,
+        item: &Item,
+        asked: SystemTime,
+        anchor: Option<Key>,
+    ) -> io::Result<()> {
         let version = item.version.map_or(0, NonZeroU64::get).to_be_bytes();
         let digest = wanted.digest.unwrap_or_else(|| Digest::of(&item.bytes));
         let trailer = [version.as_slice(), &checksum(&wanted.key, &version, &digest).0].concat();
@@ -103,7 +110,10 @@ impl Disk {
             let Some(_turn) = self.room.reserve(len, spared.as_deref())? else { return Ok(()) };
             let incoming = self.items.join("incoming");
             let write = |mut file: File| {
-                file.write_all(&item.bytes).and_then(|()| file.write_all(&trailer))
+                file.write_all(&item.bytes).and_then(|()| file.write_all(&trailer))?;
+                // Where a time cannot be set, the order of arrival will do.
+                file.set_modified(asked).ok();
+                io::Result::Ok(())
             };
             let written = File::create(&incoming).and_then(write);
             written.inspect_err(|_| drop(fs::remove_file(&incoming)))?;

@@ -2,6 +2,7 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
+use std::time::SystemTime;
 
 use bytes::Bytes;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
@@ -73,7 +74,7 @@ impl ScopedCache {
         self.tiers.memory.insert(key, item.clone());
         let (wanted, anchor) =
             (Wanted { key, max_len: u64::MAX, digest: None }, self.anchor.get().copied());
-        self.on_disk(move |disk| disk.put(&wanted, &item, anchor)).await;
+        self.on_disk(move |disk| disk.put(&wanted, &item, SystemTime::now(), anchor)).await;
     }
 
     pub(crate) fn has_disk(&self) -> bool {
@@ -177,6 +178,7 @@ impl ScopedCache {
         wanted: Wanted,
         fetch: impl Future<Output = Result<Item>>,
     ) -> Result<Item> {
+        let asked = SystemTime::now();
         let anchor = self.anchor.get().copied().filter(|&anchor| anchor != wanted.key);
         if let Some(Some(item)) = self.on_disk(move |disk| disk.get(&wanted, anchor)).await {
             self.counters.disk_hits.add(1);
@@ -185,7 +187,7 @@ impl ScopedCache {
         self.counters.misses.add(1);
         let item = fetch.await?;
         let copy = item.clone();
-        self.on_disk(move |disk| disk.put(&wanted, &copy, anchor)).await;
+        self.on_disk(move |disk| disk.put(&wanted, &copy, asked, anchor)).await;
         Ok(item)
     }
 
