@@ -16,6 +16,8 @@ pub mod limits;
 pub mod opening;
 mod options;
 #[doc(hidden)]
+pub mod settings;
+#[doc(hidden)]
 pub mod storage;
 mod warning;
 #[doc(hidden)]

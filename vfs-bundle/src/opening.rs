@@ -3,51 +3,21 @@
 use std::fs;
 use std::io::{self, IsTerminal, Read, Write};
 use std::path::PathBuf;
-use std::sync::Arc;
 
 use bytes::Bytes;
-use vfs_core::host::FileCache;
 use vfs_core::{Error, ErrorKind, Result};
 
 use crate::BundleOptions;
 use crate::fault::Place;
-use crate::limits::Limits;
 use crate::options::Location;
+use crate::settings::{Identity, Settings};
 use crate::storage::{Source, Spool};
-use crate::watch::{Job, Reporter, Watch};
+use crate::watch::{Job, Watch};
 
 /// Enough to tell any format.
 const HEAD: u64 = 512;
 /// What the first read of somebody else's file takes, since each one may be a request.
 const FOREIGN_HEAD: u64 = 64 << 10;
-
-/// All of [`BundleOptions`] but the location.
-#[derive(Clone, Debug)]
-pub struct Settings {
-    pub eager: bool,
-    pub read_past_end: bool,
-    pub max_memory: u64,
-    pub max_nesting: u64,
-    pub temp_dir: Option<PathBuf>,
-    pub limits: Limits,
-    pub progress: Reporter,
-    pub cache: Option<Arc<dyn FileCache>>,
-}
-
-impl Settings {
-    pub fn temp_dir(&self) -> PathBuf {
-        self.temp_dir.clone().unwrap_or_else(std::env::temp_dir)
-    }
-}
-
-/// What tells a bundle's bytes from any others, so that a cache can know them again.
-#[derive(Clone, Debug)]
-pub enum Identity {
-    Unknown,
-    /// The status of the host file that holds them.
-    HostFile,
-    Given(Bytes),
-}
 
 /// A bundle whose format is not known yet.
 #[derive(Debug)]

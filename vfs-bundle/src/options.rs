@@ -9,7 +9,7 @@ use vfs_core::host::FileCache;
 use vfs_core::{File, Progress};
 
 use crate::limits::Limits;
-use crate::opening::{Identity, Settings};
+use crate::settings::{Identity, Settings};
 use crate::watch::Reporter;
 
 #[derive(Clone)]

@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use async_trait::async_trait;
 
-use crate::{DirEntry, File, Metadata, Reach, RelPath, Result, reach};
+use crate::path::middle_slash;
+use crate::{DirEntry, ErrorKind, File, Metadata, Probe, Reach, RelPath, Result};
 
 /// A source of files. Callers use it through [`ReadOnlyFsExt`](crate::ReadOnlyFsExt).
 ///
@@ -59,7 +60,7 @@ pub trait ReadOnlyFs: Send + Sync {
             Probe::Found(metadata) => Ok(Reach::Found(metadata)),
             Probe::Missing => Ok(Reach::Missing),
             // Boxed, to keep the future of the common case small.
-            Probe::Unsure => Box::pin(reach::search(self, path)).await,
+            Probe::Unsure => Box::pin(search(self, path)).await,
         }
     }
 
@@ -80,18 +81,6 @@ pub trait ReadOnlyFs: Send + Sync {
     }
 }
 
-/// What one look at a whole path shows. See [`ReadOnlyFs::probe`].
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Probe {
-    /// The path names this node.
-    Found(Metadata),
-    /// Some part of the path does not exist, and every part before that one is a directory.
-    Missing,
-    /// The path names nothing as it stands, but a link or a file may be in the way.
-    Unsure,
-}
-
 /// What a backend promises of its tree. Each promise includes those before it. See
 /// [`ReadOnlyFs::guarantee`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -106,6 +95,40 @@ pub enum Guarantee {
     /// No listing and no metadata ever changes, and both are at hand without waiting. Layers of
     /// such trees are merged.
     FixedTree,
+}
+
+/// Finds what stops a `path` of which the backend is [unsure](Probe::Unsure).
+///
+/// Each lookup takes time in proportion to its path, so trying every name in turn would take the
+/// square of that. This halves the stretch that is in doubt.
+async fn search<F: ReadOnlyFs + ?Sized>(fs: &F, path: &RelPath) -> Result<Reach> {
+    let bytes = path.as_bytes();
+    let up_to = |end| RelPath::trusted(&bytes[..end]);
+    let (mut passable, mut doubtful) = (0, bytes.len());
+    loop {
+        let middle = middle_slash(bytes, passable, doubtful);
+        let end = middle.unwrap_or(doubtful);
+        let answer = match middle {
+            Some(_) => fs.probe(up_to(end)).await,
+            // Only directories lead here, so whatever the backend says concerns this one name.
+            None => match fs.lstat(up_to(end)).await {
+                Err(error) if error.kind().is_absent() => Ok(Probe::Missing),
+                outcome => Ok(Probe::Found(outcome?)),
+            },
+        };
+        match answer {
+            Ok(Probe::Found(node)) if end == bytes.len() => return Ok(Reach::Found(node)),
+            Ok(Probe::Found(by)) if !by.is_dir() => {
+                return Ok(Reach::Blocked { by, rest: bytes.len() - end });
+            }
+            // The tree has changed since the backend was unsure.
+            Ok(Probe::Found(_)) if end == doubtful => (passable, doubtful) = (end, bytes.len()),
+            Ok(Probe::Found(_)) => passable = end,
+            Ok(Probe::Missing) => return Ok(Reach::Missing),
+            Err(error) if error.kind() != ErrorKind::Denied => return Err(error),
+            Ok(Probe::Unsure) | Err(_) => doubtful = end,
+        }
+    }
 }
 
 type BoxFuture<'a, T> = Pin<Box<dyn Future<Output = T> + Send + 'a>>;

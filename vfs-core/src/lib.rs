@@ -43,7 +43,7 @@ mod walk;
 mod write;
 
 pub use async_trait::async_trait;
-pub use backend::{Guarantee, Probe, ReadOnlyFs};
+pub use backend::{Guarantee, ReadOnlyFs};
 pub use blocking_io::with_blocking_io;
 pub use bytes::Bytes;
 pub use entry::DirEntry;
@@ -55,7 +55,7 @@ pub use metadata::{FileKind, Metadata};
 pub use name::Name;
 pub use path::{GuestPath, RelPath};
 pub use progress::Progress;
-pub use reach::Reach;
+pub use reach::{Probe, Reach};
 pub use resolve::Location;
 pub use tree::{Tree, TreeLoader};
 pub use view::View;

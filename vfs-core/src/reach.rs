@@ -1,9 +1,20 @@
 //! How far a path gets before something is in its way.
 
-use crate::path::middle_slash;
-use crate::{ErrorKind, Metadata, Probe, ReadOnlyFs, RelPath, Result};
+use crate::Metadata;
 
-/// Where a path ends, or stops short. See [`ReadOnlyFs::reach`].
+/// What one look at a whole path shows. See [`ReadOnlyFs::probe`](crate::ReadOnlyFs::probe).
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Probe {
+    /// The path names this node.
+    Found(Metadata),
+    /// Some part of the path does not exist, and every part before that one is a directory.
+    Missing,
+    /// The path names nothing as it stands, but a link or a file may be in the way.
+    Unsure,
+}
+
+/// Where a path ends, or stops short. See [`ReadOnlyFs::reach`](crate::ReadOnlyFs::reach).
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Reach {
     /// The path names this node.
@@ -39,40 +50,6 @@ impl From<Reach> for Probe {
             Reach::Found(metadata) => Self::Found(metadata),
             Reach::Missing => Self::Missing,
             Reach::Blocked { .. } => Self::Unsure,
-        }
-    }
-}
-
-/// Finds what stops a `path` of which the backend is [unsure](Probe::Unsure).
-///
-/// Each lookup takes time in proportion to its path, so trying every name in turn would take the
-/// square of that. This halves the stretch that is in doubt.
-pub(crate) async fn search<F: ReadOnlyFs + ?Sized>(fs: &F, path: &RelPath) -> Result<Reach> {
-    let bytes = path.as_bytes();
-    let up_to = |end| RelPath::trusted(&bytes[..end]);
-    let (mut passable, mut doubtful) = (0, bytes.len());
-    loop {
-        let middle = middle_slash(bytes, passable, doubtful);
-        let end = middle.unwrap_or(doubtful);
-        let answer = match middle {
-            Some(_) => fs.probe(up_to(end)).await,
-            // Only directories lead here, so whatever the backend says concerns this one name.
-            None => match fs.lstat(up_to(end)).await {
-                Err(error) if error.kind().is_absent() => Ok(Probe::Missing),
-                outcome => Ok(Probe::Found(outcome?)),
-            },
-        };
-        match answer {
-            Ok(Probe::Found(node)) if end == bytes.len() => return Ok(Reach::Found(node)),
-            Ok(Probe::Found(by)) if !by.is_dir() => {
-                return Ok(Reach::Blocked { by, rest: bytes.len() - end });
-            }
-            // The tree has changed since the backend was unsure.
-            Ok(Probe::Found(_)) if end == doubtful => (passable, doubtful) = (end, bytes.len()),
-            Ok(Probe::Found(_)) => passable = end,
-            Ok(Probe::Missing) => return Ok(Reach::Missing),
-            Err(error) if error.kind() != ErrorKind::Denied => return Err(error),
-            Ok(Probe::Unsure) | Err(_) => doubtful = end,
         }
     }
 }

@@ -7,13 +7,14 @@ use vfs_bundle::entries::Rules;
 use vfs_bundle::fault::{Place, damaged};
 use vfs_bundle::input::Input;
 use vfs_bundle::limits::Limit;
-use vfs_bundle::opening::Settings;
+use vfs_bundle::settings::Settings;
 use vfs_bundle::storage::{self, BLOCK_SIZE, Blocks, Repacker, Spool, Storage};
 use vfs_bundle::watch::Watch;
 use vfs_core::Result;
 
 use crate::archive::{Ending, RECORD, Stream};
 use crate::codec::{Codec, Decoder};
+use crate::foreign::not_a_tar;
 use crate::index::Index;
 
 /// Large enough to make handing it to another thread cheap, and small enough to stay in cache.
@@ -51,7 +52,7 @@ fn expand_into<K: Keeper>(
     rules: Rules,
     watch: &Watch,
 ) -> Result<(Index, K)> {
-    let codec = Codec::detect(&mut input)?;
+    let codec = Codec::detect(&mut input)?.ok_or_else(|| not_a_tar(&[0], input.place()))?;
     let decoder = Decoder::new(codec, input, options.limits)?;
     let limit = options.limits.expanded;
     let mut stream =

@@ -5,7 +5,7 @@ use std::collections::hash_map::Entry as Slot;
 
 use vfs_bundle::Warnings;
 use vfs_bundle::entries::{Rules, TreeBuilder};
-use vfs_bundle::opening::Settings;
+use vfs_bundle::settings::Settings;
 use vfs_core::{GuestPath, Metadata, Name, RelPath, Result, Tree};
 
 use crate::archive::{Body, Ending, Entry, Scanner, Stream};

@@ -6,8 +6,27 @@ use wasmtime::StoreContextMut;
 use wasmtime::component::{Linker, Resource};
 use wasmtime_wasi::WasiView;
 
+use crate::WasiOptions;
 use crate::descriptor::Descriptor;
-use crate::p2::VfsCtx;
+use crate::preopen::{self, Preopen};
+
+/// One component's filesystem. What the guest opens lives in the store's resource table.
+#[derive(Debug)]
+pub struct VfsCtx {
+    preopens: Vec<Preopen>,
+}
+
+impl VfsCtx {
+    /// Gives a guest the tree of a mount table. Directories that were preopened on its
+    /// [`WasiCtx`](wasmtime_wasi::WasiCtx) are out of the guest's reach.
+    ///
+    /// # Errors
+    ///
+    /// Fails if a directory to preopen cannot be looked up.
+    pub async fn open(options: impl Into<WasiOptions>) -> vfs_mount::Result<Self> {
+        Ok(Self { preopens: preopen::all(options.into()).await? })
+    }
+}
 
 /// Makes definitions over any that the linker has, and leaves [`Linker::allow_shadowing`] off, so
 /// that no later call can put the host's filesystem back unnoticed.

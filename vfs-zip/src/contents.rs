@@ -6,7 +6,7 @@ use bytes::Bytes;
 use quick_cache::sync::{Cache, DefaultLifecycle};
 use quick_cache::{DefaultHashBuilder, OptionsBuilder, Weighter};
 use vfs_bundle::input::Input;
-use vfs_bundle::opening::Settings;
+use vfs_bundle::settings::Settings;
 use vfs_bundle::storage::{BLOCK_SIZE, Source};
 use vfs_bundle::watch::{Job, Watch};
 use vfs_core::{File, ReadAt, Result, async_trait};

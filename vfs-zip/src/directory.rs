@@ -8,7 +8,7 @@ use rawzip::{ZipArchive, ZipFileHeaderRecord};
 use vfs_bundle::entries::{Rules, TreeBuilder};
 use vfs_bundle::fault::{Place, damaged, excerpt};
 use vfs_bundle::input::Input;
-use vfs_bundle::opening::Settings;
+use vfs_bundle::settings::Settings;
 use vfs_bundle::storage::{self, Source};
 use vfs_bundle::watch::Watch;
 use vfs_bundle::{Warning, Warnings};

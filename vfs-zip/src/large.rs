@@ -10,7 +10,7 @@ use tokio::sync::OnceCell;
 use vfs_bundle::fault::{of_the_host, unspillable};
 use vfs_bundle::input::Input;
 use vfs_bundle::limits::Limits;
-use vfs_bundle::opening::Settings;
+use vfs_bundle::settings::Settings;
 use vfs_bundle::storage::{BLOCK_SIZE, Blocks, Encoded, Source};
 use vfs_bundle::watch::{Job, Watch};
 use vfs_core::host::HostFile;

@@ -144,7 +144,8 @@ impl Member {
         mut keep: impl FnMut(&[u8]) -> Result<()>,
     ) -> Result<()> {
         let explain = |error| self.explain(local, error, limits);
-        let decoder = self.check_readable()?.decoder(data.take(self.stored_size), self, limits);
+        let (method, stored) = (self.check_readable()?, data.take(self.stored_size));
+        let decoder = method.decoder(stored, self.size, self.flags, limits);
         let (mut decoder, mut crc) = (decoder.map_err(explain)?, crc32fast::Hasher::new());
         let mut buffer = vec![0; self.size.min(PIECE) as usize];
         for start in (0..self.size).step_by(PIECE as usize) {

@@ -8,8 +8,6 @@ pub(crate) use vfs_bundle::fault::is_window_refusal;
 use vfs_bundle::limits::Limits;
 use vfs_core::{Error, ErrorKind, Result};
 
-use crate::member::Member;
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Method {
     Stored,
@@ -53,11 +51,13 @@ impl Method {
         }
     }
 
+    /// `size` and `flags` are the entry's own, from the directory.
     #[cfg_attr(not(feature = "xz"), expect(unused_variables))]
     pub(crate) fn decoder<'a>(
         self,
         data: impl BufRead + 'a,
-        member: &Member,
+        size: u64,
+        flags: u16,
         limits: &Limits,
     ) -> io::Result<Box<dyn Read + 'a>> {
         Ok(match self {
@@ -67,7 +67,7 @@ impl Method {
             #[cfg(feature = "bzip2")]
             Self::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(data)),
             #[cfg(feature = "xz")]
-            Self::Lzma => Box::new(lzma(data, member, limits)?),
+            Self::Lzma => Box::new(lzma(data, size, flags, limits)?),
             #[cfg(feature = "xz")]
             Self::Xz => {
                 let stream = liblzma::stream::Stream::new_stream_decoder(limits.lzma_memory(), 0)?;
@@ -87,7 +87,8 @@ impl Method {
 #[cfg(feature = "xz")]
 fn lzma<R: BufRead>(
     mut data: R,
-    member: &Member,
+    size: u64,
+    flags: u16,
     limits: &Limits,
 ) -> io::Result<impl Read + use<R>> {
     const HAS_END_MARK: u16 = 2;
@@ -97,8 +98,8 @@ fn lzma<R: BufRead>(
         return Err(io::Error::other("bad LZMA properties"));
     };
     // No match can reach further back than the entry is long.
-    let dictionary = u64::from(u32::from_le_bytes(dictionary)).min(member.size) as u32;
-    let size = if member.flags & HAS_END_MARK == 0 { member.size } else { u64::MAX };
+    let dictionary = u64::from(u32::from_le_bytes(dictionary)).min(size) as u32;
+    let size = if flags & HAS_END_MARK == 0 { size } else { u64::MAX };
     let header = [&[properties][..], &dictionary.to_le_bytes(), &size.to_le_bytes()].concat();
     let stream = liblzma::stream::Stream::new_lzma_decoder(limits.lzma_memory())?;
     Ok(liblzma::bufread::XzDecoder::new_stream(io::Cursor::new(header).chain(data), stream))

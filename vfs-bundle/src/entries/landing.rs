@@ -5,12 +5,19 @@ use std::ops::Deref;
 
 use vfs_core::{GuestPath, Name, Probe, RelPath, Tree};
 
-use super::Rules;
-
 /// As on Linux.
 const MAX_LINKS: usize = 40;
 /// Bounds what one entry can cost, however long the targets of those links are.
 const MAX_NAMES: usize = 512;
+
+/// Whose rules to follow where an entry meets an earlier one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Rules {
+    /// Those of GNU tar and bsdtar, with a warning for all that is dropped or replaced.
+    Archive,
+    /// Those of an image's layers: an entry replaces whatever is there, and no link leads out.
+    Layer,
+}
 
 /// A path that is borrowed if the name was clean already, as nearly all are.
 pub(super) enum Cleaned<'a> {

@@ -6,19 +6,11 @@ use std::fmt::Display;
 
 use vfs_core::{GuestPath, Metadata, Name, RelPath, Result, Tree};
 
+pub use self::landing::Rules;
 use self::landing::{Cleaned, Obstacle, clean};
 use crate::Warnings;
 use crate::fault::{Place, excerpt};
 use crate::limits::{Budget, Limits};
-
-/// Whose rules to follow where an entry meets an earlier one.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Rules {
-    /// Those of GNU tar and bsdtar, with a warning for all that is dropped or replaced.
-    Archive,
-    /// Those of an image's layers: an entry replaces whatever is there, and no link leads out.
-    Layer,
-}
 
 #[derive(Debug)]
 pub struct TreeBuilder {

@@ -15,12 +15,12 @@ pub use lanes::{Lane, Lanes};
 pub use renewable::Renew;
 pub use repack::Repacker;
 pub use source::Source;
-pub use spool::Spool;
-use vfs_core::{Error, ErrorKind, Result};
+pub use spool::{Spool, reserve};
+use vfs_core::Result;
 
 use self::blocks::CachedBlocks;
 use self::renewable::Renewable;
-use crate::opening::Settings;
+use crate::settings::Settings;
 use crate::watch::Watch;
 
 #[derive(Clone, Debug)]
@@ -73,11 +73,4 @@ impl From<Bytes> for Storage {
     fn from(tar: Bytes) -> Self {
         Self::Plain(Source::Memory(tar))
     }
-}
-
-/// Makes room in an eager bundle, with an error where `Vec` would abort the process.
-pub fn reserve(tar: &mut Vec<u8>, more: usize) -> Result<()> {
-    tar.try_reserve(more).map_err(|cause| {
-        Error::new(ErrorKind::LimitExceeded, "the bundle does not fit in memory").with_source(cause)
-    })
 }

@@ -4,7 +4,7 @@ use std::fs;
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use vfs_core::Result;
+use vfs_core::{Error, ErrorKind, Result};
 
 use super::Source;
 use crate::fault::unspillable;
@@ -76,4 +76,11 @@ impl Write for Spool {
         }
         Ok(())
     }
+}
+
+/// Makes room in an eager bundle, with an error where `Vec` would abort the process.
+pub fn reserve(tar: &mut Vec<u8>, more: usize) -> Result<()> {
+    tar.try_reserve(more).map_err(|cause| {
+        Error::new(ErrorKind::LimitExceeded, "the bundle does not fit in memory").with_source(cause)
+    })
 }

@@ -1,5 +1,6 @@
 //! Open files, and reading them by position.
 
+mod cursor;
 mod holes;
 mod live;
 mod stream;
@@ -11,7 +12,7 @@ use std::sync::Arc;
 use async_trait::async_trait;
 use bytes::Bytes;
 
-use self::stream::Cursor;
+use self::cursor::Cursor;
 use crate::{Error, ErrorKind, FileHandle, Limit, Result};
 
 /// The default for the most bytes that one read returns.

@@ -2,52 +2,15 @@
 
 use std::io::{self, SeekFrom};
 use std::pin::Pin;
-use std::sync::{Mutex, PoisonError};
+use std::sync::PoisonError;
 use std::task::{Context, Poll, ready};
 
-use bytes::{Buf, Bytes};
 use tokio::io::{AsyncBufRead, AsyncRead, AsyncSeek, ReadBuf};
 
+use super::cursor::Cursor;
 use super::{Contents, File};
-use crate::Result;
 
-/// Reads start small, for a caller that seeks about, and double while it goes on in sequence.
-const FIRST_READ: usize = 16 << 10;
 const LARGEST_READ: usize = 1 << 20;
-
-type PendingRead = Pin<Box<dyn Future<Output = Result<Bytes>> + Send>>;
-
-pub(super) struct Cursor {
-    position: u64,
-    /// The bytes from `position` on.
-    buffer: Bytes,
-    next_read: usize,
-    /// Never locked: the mutex only keeps the file `Sync`.
-    pending: Mutex<Option<PendingRead>>,
-}
-
-impl Cursor {
-    pub(super) fn at(position: u64) -> Self {
-        Self { position, buffer: Bytes::new(), next_read: FIRST_READ, pending: Mutex::new(None) }
-    }
-
-    pub(super) fn position(&self) -> u64 {
-        self.position
-    }
-
-    fn advance(&mut self, len: usize) {
-        let len = len.min(self.buffer.len());
-        self.buffer.advance(len);
-        self.position += len as u64;
-    }
-
-    fn move_to(&mut self, position: u64) {
-        match position.checked_sub(self.position) {
-            Some(ahead) if ahead <= self.buffer.len() as u64 => self.advance(ahead as usize),
-            _ => *self = Self::at(position),
-        }
-    }
-}
 
 impl File {
     fn cursor(&mut self) -> &mut Cursor {

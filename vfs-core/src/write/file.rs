@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 
-use super::stream::Cursor;
+use super::cursor::Cursor;
 use super::{FileHandle, OpenOptions, Status, Times};
 use crate::{Error, ErrorKind, Metadata, Result};
 

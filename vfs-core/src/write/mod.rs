@@ -1,6 +1,7 @@
 //! Writing: the trait for backends, and Linux's rules between it and callers.
 
 mod backend;
+mod cursor;
 mod ext;
 mod file;
 mod handle;

@@ -1,10 +1,10 @@
 //! The rules of a config, which parsed and built ones meet in the same place.
 
-use std::fmt;
 use std::sync::Arc;
 
-use vfs_core::{Error, ErrorKind, Result};
+use vfs_core::Result;
 
+use super::fault::invalid;
 use super::{Fields, IsolateConfig, Layer, NetPermission, Secret};
 
 /// Makes an [`IsolateConfig`]. No step fails: [`build`](Self::build) checks them all.
@@ -108,8 +108,4 @@ pub(super) fn check_variable_name(name: &str) -> Result<()> {
         None if name.is_empty() => Err(invalid("envs", "has an empty name")),
         None => Ok(()),
     }
-}
-
-pub(super) fn invalid(field: impl fmt::Display, fault: impl fmt::Display) -> Error {
-    Error::new(ErrorKind::InvalidInput, format!("invalid isolate config: `{field}` {fault}"))
 }

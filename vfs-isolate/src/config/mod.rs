@@ -1,6 +1,7 @@
 //! What an isolate is made of, and what it may do.
 
 mod builder;
+mod fault;
 mod layer;
 mod net;
 mod parse;

@@ -5,7 +5,8 @@ use serde_json::{Map, Value};
 use vfs_core::{Error, ErrorKind, Result};
 use vfs_manifest::protocol::decode_json_text;
 
-use super::builder::{check_variable_name, invalid};
+use super::builder::check_variable_name;
+use super::fault::invalid;
 use super::unique::UniqueKeys;
 use super::unknown::{self, Place, UnknownKey};
 use super::{IsolateConfig, Layer};

@@ -2,7 +2,7 @@
 
 use vfs_core::Result;
 
-use super::builder::invalid;
+use super::fault::invalid;
 
 /// The keys that matter wherever they stray to, with their right places.
 const SETTINGS: [(&str, &str); 5] = [

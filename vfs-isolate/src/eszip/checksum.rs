@@ -4,7 +4,7 @@ use sha2::{Digest, Sha256};
 use twox_hash::XxHash3_64;
 use vfs_core::{Error, ErrorKind, Result};
 
-use super::corrupt;
+use super::fault::corrupt;
 use super::input::Input;
 
 const CHECKSUM_KEY: u8 = 0;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use bytes::{Buf, Bytes};
 use vfs_core::{Error, Result};
 
-use super::corrupt;
+use super::fault::corrupt;
 
 pub(super) struct Input(pub(super) Bytes);
 

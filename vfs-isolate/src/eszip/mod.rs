@@ -1,6 +1,7 @@
 //! Reading ESZIP, Deno's archive of a module graph.
 
 mod checksum;
+mod fault;
 mod input;
 mod npm;
 mod sources;
@@ -8,8 +9,9 @@ mod v1;
 mod v2;
 
 use bytes::Bytes;
-use vfs_core::{Error, ErrorKind, Result};
+use vfs_core::Result;
 
+use self::fault::unsupported;
 use self::v2::Version;
 use crate::contents::Contents;
 
@@ -25,13 +27,4 @@ pub(crate) fn parse(archive: Bytes) -> Result<Contents> {
         _ => return v1::parse(&archive),
     };
     v2::parse(archive.slice(8..), version).map_err(|error| error.context("invalid ESZIP"))
-}
-
-fn unsupported(version: impl std::fmt::Display) -> Error {
-    let message = format!("the ESZIP has version {version}, and this build reads 1 and 2 to 2.3");
-    Error::new(ErrorKind::Unsupported, message)
-}
-
-fn corrupt(message: impl Into<String>) -> Error {
-    Error::new(ErrorKind::Corrupt, message.into())
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use vfs_core::Result;
 
-use super::corrupt;
+use super::fault::corrupt;
 use super::input::Input;
 use crate::module::NpmPackage;
 

@@ -6,7 +6,7 @@ use bytes::Bytes;
 use vfs_core::Result;
 
 use super::checksum::Checksum;
-use super::corrupt;
+use super::fault::corrupt;
 use super::input::Input;
 
 pub(super) struct Sources {

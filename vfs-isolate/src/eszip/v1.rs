@@ -7,7 +7,7 @@ use serde::Deserialize;
 use vfs_core::Result;
 use vfs_manifest::protocol::decode_json_text;
 
-use super::{corrupt, unsupported};
+use super::fault::{corrupt, unsupported};
 use crate::contents::{Contents, Entry};
 use crate::module::Module;
 

@@ -8,9 +8,10 @@ use vfs_core::{Error, Result};
 use vfs_manifest::protocol::decode_json_text;
 
 use super::checksum::Checksum;
+use super::fault::corrupt;
 use super::input::Input;
+use super::npm;
 use super::sources::Sources;
-use super::{corrupt, npm};
 use crate::contents::{Contents, Entry};
 use crate::module::{Module, ModuleKind, NpmPackage};
 

@@ -20,8 +20,8 @@ use std::time::SystemTime;
 
 use vfs_core::{Error, ErrorKind, Result};
 
+use super::item::{Item, Key, Wanted};
 use super::room::{DRAFT_PREFIX, Room, unless_absent};
-use super::{Item, Key, Wanted};
 use crate::digest::Digest;
 
 const MARKER: &str = "CACHE_FORMAT";

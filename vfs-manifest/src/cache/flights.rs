@@ -7,7 +7,7 @@ use futures_util::FutureExt;
 use futures_util::future::{BoxFuture, Shared, WeakShared};
 use vfs_core::Result;
 
-use super::{Item, Key};
+use super::item::{Item, Key};
 use crate::sync::{Home, in_background, lock};
 
 type Load = BoxFuture<'static, Result<Item>>;

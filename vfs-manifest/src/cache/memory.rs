@@ -11,7 +11,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use crossbeam_utils::sync::ShardedLock;
 use foldhash::HashMap;
 
-use super::{Item, Key};
+use super::item::{Item, Key};
 
 /// What an item costs beyond its bytes: its slot, its place in a queue and its allocation's header.
 const OVERHEAD: u64 = 192;

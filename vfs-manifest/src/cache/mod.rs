@@ -2,16 +2,15 @@
 
 mod disk;
 mod flights;
+mod item;
 mod memory;
 mod options;
 mod room;
 mod scoped;
 
-use std::num::NonZeroU64;
 use std::sync::Arc;
 use std::{fmt, fs, io};
 
-use bytes::Bytes;
 use tokio::sync::Semaphore;
 use vfs_core::Result;
 use vfs_core::host::{FileCache, unblock};
@@ -19,11 +18,11 @@ use vfs_core::host::{FileCache, unblock};
 use self::disk::Disk;
 pub(crate) use self::flights::Flight;
 use self::flights::Flights;
+pub(crate) use self::item::{Item, Key, Wanted};
 use self::memory::Memory;
 pub use self::options::CacheOptions;
 use self::options::DEFAULT_MEMORY;
 pub(crate) use self::scoped::ScopedCache;
-use crate::digest::Digest;
 use crate::stats::{Ledger, Stats};
 
 /// What all open files of one cache may hold ahead of their readers, however many they are.
@@ -113,38 +112,4 @@ impl fmt::Debug for Cache {
             .field("on_disk", &self.0.disk.is_some())
             .finish_non_exhaustive()
     }
-}
-
-/// Names one part of a blob, a manifest or a layer. No id that came from outside is in it as text.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Key {
-    pub(crate) object: Digest,
-    pub(crate) part: u64,
-}
-
-impl Key {
-    fn of_file(key: &[u8]) -> Self {
-        Self { object: Digest::of_fields([b"file", key]), part: 0 }
-    }
-}
-
-#[derive(Clone)]
-pub(crate) struct Item {
-    pub(crate) bytes: Bytes,
-    /// A fingerprint of the strong `ETag` that came with the bytes.
-    pub(crate) version: Option<NonZeroU64>,
-}
-
-impl From<Bytes> for Item {
-    fn from(bytes: Bytes) -> Self {
-        Self { bytes, version: None }
-    }
-}
-
-/// An item to load, with what a copy on disk must satisfy.
-#[derive(Clone, Copy)]
-pub(crate) struct Wanted {
-    pub(crate) key: Key,
-    pub(crate) max_len: u64,
-    pub(crate) digest: Option<Digest>,
 }

@@ -6,7 +6,6 @@ use futures_util::future::try_join_all;
 use vfs_core::{Bytes, ReadOnlyFs, Result};
 
 use self::requests::{Request, Requests};
-use crate::policy::Guard;
 use crate::{MountSpec, MountTable, Policy, ReadLog, Source};
 
 /// A description of a guest's tree. It is immutable: each step returns a new config, and none can
@@ -204,7 +203,7 @@ impl FsConfig {
     /// The error names the mount that failed and the cause. It is meant for the host, and may hold
     /// host paths.
     pub async fn build(&self) -> Result<MountTable> {
-        let guard = Guard::of(&self.policies)?;
+        let guard = Policy::guard_of(&self.policies)?;
         let mounts = try_join_all(self.requests.in_order().map(Request::open)).await?;
         Ok(MountTable::new(mounts, guard, self.read_log.clone())?.warn_of_links().await)
     }

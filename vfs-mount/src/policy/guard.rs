@@ -6,7 +6,7 @@ use vfs_core::{GuestPath, Metadata, RelPath, Result};
 
 use super::globs::{Globs, Subtrees, Way};
 use super::lookalikes::Lookalikes;
-use super::{Access, Policy, Rule, Terms};
+use super::terms::{Access, Rule, Terms};
 
 /// Every policy of a table. It knows paths alone: the table shows it the real ones.
 #[derive(Clone)]
@@ -39,13 +39,8 @@ impl Sight {
 }
 
 impl Guard {
-    /// `None` if there is no policy, so that such a table pays nothing.
-    pub(crate) fn of(policies: &[Policy]) -> Result<Option<Self>> {
-        Ok(match policies {
-            [] => None,
-            [only] => Some(Self(Arc::new([only.compiled()?]))),
-            _ => Some(Self(policies.iter().map(Policy::compiled).collect::<Result<_>>()?)),
-        })
+    pub(super) fn new(policies: Arc<[Arc<Compiled>]>) -> Self {
+        Self(policies)
     }
 
     /// Each glob, with the directories that it passes through.

@@ -3,6 +3,7 @@
 mod globs;
 mod guard;
 mod lookalikes;
+mod terms;
 
 use std::fmt;
 use std::sync::{Arc, OnceLock};
@@ -12,17 +13,8 @@ use vfs_core::{GuestPath, Result};
 pub(crate) use self::globs::{Globs, Step, Way};
 use self::guard::Compiled;
 pub(crate) use self::guard::{Guard, Sight};
-
-/// What a guest wants to do with a path.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Access {
-    /// To stat, list, read, follow or pass through it. What may not be read is absent from
-    /// listings, and may not be written either.
-    Read,
-    /// To create, change, rename, link or remove it.
-    Write,
-}
+pub use self::terms::Access;
+use self::terms::Terms;
 
 /// Which guest paths may be read and written. A new policy allows everything, and each step but
 /// [`with_allowed`](Self::with_allowed) only narrows it.
@@ -60,16 +52,6 @@ pub struct Policy {
     terms: Arc<Terms>,
     compiled: Arc<OnceLock<Result<Arc<Compiled>>>>,
 }
-
-#[derive(Clone, Default)]
-struct Terms {
-    allowed: Vec<String>,
-    denied: Vec<String>,
-    write_denied: Vec<String>,
-    rules: Vec<Rule>,
-}
-
-type Rule = Arc<dyn Fn(Access, &GuestPath) -> bool + Send + Sync>;
 
 impl Policy {
     /// A policy that allows everything.
@@ -110,6 +92,15 @@ impl Policy {
     fn with(mut self, change: impl FnOnce(&mut Terms)) -> Self {
         change(Arc::make_mut(&mut self.terms));
         Self { compiled: Arc::default(), ..self }
+    }
+
+    /// `None` if there is no policy, so that such a table pays nothing.
+    pub(crate) fn guard_of(policies: &[Self]) -> Result<Option<Guard>> {
+        Ok(Some(Guard::new(match policies {
+            [] => return Ok(None),
+            [only] => Arc::new([only.compiled()?]),
+            _ => policies.iter().map(Self::compiled).collect::<Result<_>>()?,
+        })))
     }
 
     fn compiled(&self) -> Result<Arc<Compiled>> {

@@ -6,6 +6,7 @@ mod guarded;
 mod handle;
 #[cfg(feature = "writable")]
 mod host_path;
+mod listings;
 mod open_dir;
 mod routes;
 mod spelling;

@@ -3,14 +3,8 @@
 //! A host directory can ignore case, Unicode normalisation or, on Windows, the difference between a
 //! name and its 8.3 alias. A policy that denies `secret` must then also deny `SECRET`.
 
-use std::sync::Mutex;
+use vfs_core::{DirEntry, Error, ErrorKind, GuestPath, ReadOnlyFs, RelPath, Result};
 
-use foldhash::HashMap;
-use vfs_core::{
-    DirEntry, Error, ErrorKind, GuestPath, Metadata, Name, ReadOnlyFs, RelPath, Result,
-};
-
-use super::trails::lock;
 use super::tree::MountTree;
 use crate::Mount;
 
@@ -74,37 +68,6 @@ impl MountTree {
         };
         // A node that answers to a name which no entry accounts for cannot be judged.
         Ok(Some(alike.or_else(same).ok_or(ErrorKind::Denied)?.clone()))
-    }
-}
-
-/// The directories that were last listed for a spelling, each as it was then, with the id behind
-/// each name. Without them, visiting every entry of a directory would list it once for each.
-#[derive(Default)]
-pub(super) struct Listings(Mutex<HashMap<GuestPath, (Metadata, Ids)>>);
-
-type Ids = HashMap<Name, u64>;
-
-impl Listings {
-    /// Whether `dir` is as it was when it listed `node` by this very `name`.
-    fn show(&self, dir: &GuestPath, state: &Metadata, name: &RelPath, node: &Metadata) -> bool {
-        let name = Name::from(name.as_bytes());
-        lock(&self.0)
-            .get(dir)
-            .is_some_and(|(then, ids)| then == state && ids.get(&name) == Some(&node.id()))
-    }
-
-    /// Only its time would show that a directory has changed, so one without is not kept.
-    fn keep(&self, dir: GuestPath, state: Metadata, entries: &[DirEntry]) {
-        if state.modified().is_none() {
-            return;
-        }
-        let ids =
-            entries.iter().map(|entry| (entry.name().clone(), entry.metadata().id())).collect();
-        let mut kept = lock(&self.0);
-        if kept.len() >= 2 * MAX_DEPTH {
-            kept.retain(|other, _| dir.strip_prefix(other).is_some());
-        }
-        kept.insert(dir, (state, ids));
     }
 }
 

@@ -8,8 +8,8 @@ use vfs_core::{
     async_trait,
 };
 
+use super::listings::Listings;
 use super::routes::{Junction, Route};
-use super::spelling::Listings;
 use crate::Mount;
 
 /// For the ids of directories that exist only because something is mounted below them.

@@ -8,6 +8,7 @@ mod meter;
 mod options;
 mod own_store;
 mod packs;
+mod reader;
 mod report;
 mod scan;
 mod upload;
@@ -24,6 +25,7 @@ use self::layers::Layers;
 use self::meter::{Meter, Pass};
 pub use self::options::PublishOptions;
 use self::packs::Made;
+use self::reader::Reader;
 pub use self::report::Published;
 use self::scan::{ListedFile, Scan};
 use self::upload::Uploader;
@@ -134,7 +136,8 @@ async fn hash(
     meter: &Meter,
     concurrency: usize,
 ) -> Result<Vec<Blob>> {
-    let hashing = stream::iter(files).map(|file| Content::File(fs, file).hash(meter));
+    let hashing = stream::iter(files)
+        .map(|file| async move { Reader::open(fs, file).await?.hash(meter).await });
     let blobs = hashing.buffered(concurrency).boxed().try_collect().await?;
     meter.finish(Pass::Hashing);
     Ok(blobs)

@@ -3,16 +3,15 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use futures_util::future::BoxFuture;
 use futures_util::{StreamExt, TryStreamExt, stream};
 use vfs_core::host::unblock;
 use vfs_core::{Bytes, ReadOnlyFs, Result};
 use vfs_manifest::Blob;
 use vfs_manifest::internal::{Pack, Place, compress};
 
-use super::content::Content;
 use super::grouping::{groups, position};
 use super::meter::Meter;
+use super::reader::Reader;
 use super::scan::ListedFile;
 
 /// The largest file that shares a pack.
@@ -81,7 +80,7 @@ impl<'a> Made<'a> {
     async fn new(fs: &'a dyn ReadOnlyFs, members: Vec<Member<'a>>) -> Result<Option<Self>> {
         let shrinks = |from: u64, to: u64| to <= from - from / 8;
         if let [(file, _)] = members[..] {
-            let sample = Content::File(fs, file).open().await?.next(SAMPLE).await?;
+            let sample = Reader::open(fs, file).await?.next(SAMPLE).await?;
             let judge = move || Ok(shrinks(sample.len() as u64, compress(&sample).len() as u64));
             if !unblock(judge).await? {
                 return Ok(None);
@@ -100,21 +99,18 @@ impl<'a> Made<'a> {
         })
     }
 
-    /// Boxed, since opening a pack as content opens its files as content.
-    pub(super) fn bytes(&self) -> BoxFuture<'_, Result<Bytes>> {
-        Box::pin(async {
-            match &self.kept {
-                Some(bytes) => Ok(bytes.clone()),
-                None => Ok(assemble(self.fs, &self.members).await?.1),
-            }
-        })
+    pub(super) async fn bytes(&self) -> Result<Bytes> {
+        match &self.kept {
+            Some(bytes) => Ok(bytes.clone()),
+            None => Ok(assemble(self.fs, &self.members).await?.1),
+        }
     }
 }
 
 async fn assemble(fs: &dyn ReadOnlyFs, members: &[Member<'_>]) -> Result<(Pack, Bytes)> {
     let mut contents = Vec::new();
     for &(file, blob) in members {
-        contents.extend_from_slice(&Content::File(fs, file).read_as(blob).await?);
+        contents.extend_from_slice(&Reader::open(fs, file).await?.read_as(blob).await?);
     }
     unblock(move || Pack::compress(&contents)).await
 }

@@ -12,7 +12,7 @@ use vfs_core::Result;
 use vfs_manifest::Blob;
 
 use super::Published;
-use super::content::{Content, Reader};
+use super::content::Content;
 use super::meter::Meter;
 use crate::layout;
 use crate::objects::{Objects, write_failure};
@@ -65,18 +65,18 @@ impl<'a> Uploader<'a> {
         let held = held.min(PART_SIZE * PARTS_IN_FLIGHT as u64) as u32;
         let _memory = self.memory.acquire_many(held).await.expect("the semaphore is never closed");
         if blob.size() <= PART_SIZE {
-            self.objects.write(&key, content.read_as(blob).await?).await?;
+            self.objects.write(&key, content.open().await?.read_as(blob).await?).await?;
             self.meter.advance(content.share_of_tree(blob.size()));
         } else {
-            self.upload_in_parts(&key, blob, content.open().await?).await?;
+            self.upload_in_parts(&key, blob, content).await?;
         }
         Ok(Some(blob.size()))
     }
 
-    async fn upload_in_parts(&self, key: &Path, blob: &Blob, reader: Reader<'_>) -> Result<()> {
+    async fn upload_in_parts(&self, key: &Path, blob: &Blob, content: Content<'_>) -> Result<()> {
         let mut unfinished = Unfinished(None);
         let upload = unfinished.0.insert(self.objects.start_multipart(key).await?);
-        let result = self.send_parts(upload.as_mut(), blob, reader).await;
+        let result = self.send_parts(upload.as_mut(), blob, content).await;
         if result.is_err() {
             // The first failure is the one to report.
             upload.abort().await.ok();
@@ -89,8 +89,9 @@ impl<'a> Uploader<'a> {
         &self,
         upload: &mut dyn MultipartUpload,
         blob: &Blob,
-        mut reader: Reader<'_>,
+        content: Content<'_>,
     ) -> Result<()> {
+        let mut reader = content.open().await?;
         let part_size = PART_SIZE.max(blob.size().div_ceil(MAX_PARTS));
         let mut in_flight = FuturesUnordered::new();
         loop {
@@ -100,7 +101,7 @@ impl<'a> Uploader<'a> {
                 in_flight.push(async move { sent.await.map(|()| len) });
             }
             match in_flight.try_next().await.map_err(write_failure)? {
-                Some(len) => self.meter.advance(reader.content.share_of_tree(len)),
+                Some(len) => self.meter.advance(content.share_of_tree(len)),
                 None => break,
             }
         }

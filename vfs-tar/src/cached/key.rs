@@ -5,7 +5,8 @@ use std::time::{Duration, SystemTime};
 
 use vfs_bundle::entries::Rules;
 use vfs_bundle::limits::Limits;
-use vfs_bundle::opening::{Identity, Opening};
+use vfs_bundle::opening::Opening;
+use vfs_bundle::settings::Identity;
 use vfs_bundle::storage::Source;
 
 /// Longer than a tick of the clock that the kernel stamps files with.

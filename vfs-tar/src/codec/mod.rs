@@ -9,7 +9,6 @@ pub(crate) use decoder::Decoder;
 use vfs_core::Result;
 
 use crate::archive::Header;
-use crate::foreign::not_a_tar;
 use vfs_bundle::fault::cut;
 use vfs_bundle::input::Input;
 
@@ -32,10 +31,10 @@ impl Codec {
         (Self::of(bytes).is_some() || skippable_len(bytes).is_some()) && !Header::starts(bytes)
     }
 
-    /// The codec of the first frame, which `input` is moved up to.
-    pub(crate) fn detect(input: &mut Input) -> Result<Self> {
+    /// The codec of the first frame, which `input` is moved up to, if it is one that we know.
+    pub(crate) fn detect(input: &mut Input) -> Result<Option<Self>> {
         while pass_skippable_frame(input)? {}
-        Self::at_front_of(input)?.ok_or_else(|| not_a_tar(&[0], input.place()))
+        Self::at_front_of(input)
     }
 
     fn at_front_of(input: &mut Input) -> Result<Option<Self>> {

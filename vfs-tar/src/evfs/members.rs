@@ -6,7 +6,7 @@ use vfs_bundle::Warnings;
 use vfs_bundle::fault::{cut, damaged};
 use vfs_bundle::input::Input;
 use vfs_bundle::limits::Budget;
-use vfs_bundle::opening::Settings;
+use vfs_bundle::settings::Settings;
 use vfs_bundle::storage::Source;
 use vfs_bundle::watch::Watch;
 use vfs_core::Result;

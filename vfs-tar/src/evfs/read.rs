@@ -10,7 +10,7 @@ use vfs_bundle::entries::Rules;
 use vfs_bundle::fault::{Place, damaged};
 use vfs_bundle::input::Input;
 use vfs_bundle::limits::{Budget, Limits};
-use vfs_bundle::opening::Settings;
+use vfs_bundle::settings::Settings;
 use vfs_bundle::storage::{Block, Blocks, Source, Storage};
 use vfs_bundle::watch::Watch;
 use vfs_core::{Error, Metadata, RelPath, Result, TreeLoader};

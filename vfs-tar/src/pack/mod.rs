@@ -15,23 +15,15 @@ mod zip;
 use std::sync::Arc;
 
 pub use options::{PackFormat, PackOptions};
-pub(crate) use plan::{Item, ItemKind};
+pub(crate) use plan::{Item, ItemKind, Plan};
 use vfs_bundle::limits::{Limit, Limits};
 use vfs_bundle::{Warning, Warnings};
 use vfs_core::{Error, ErrorKind, ReadOnlyFs, Result};
 
 use self::copy::Copier;
-use self::input::Input;
 use self::options::Judged;
 use self::sink::Sink;
 use crate::evfs;
-
-/// All that is known of a bundle before its contents are read.
-#[derive(Debug)]
-pub(crate) struct Plan {
-    pub(crate) items: Vec<Item>,
-    pub(crate) inputs: Vec<Input>,
-}
 
 /// What [`pack`] wrote.
 #[derive(Clone, Debug)]

@@ -12,6 +12,7 @@ use vfs_core::{
 };
 
 use super::footprint::Footprint;
+use super::input::Input;
 use super::{PackFormat, PackOptions};
 
 #[derive(Debug)]
@@ -190,4 +191,11 @@ fn join_hard_links(items: &mut [Item]) {
             }
         }
     }
+}
+
+/// All that is known of a bundle before its contents are read.
+#[derive(Debug)]
+pub(crate) struct Plan {
+    pub(crate) items: Vec<Item>,
+    pub(crate) inputs: Vec<Input>,
 }

@@ -14,8 +14,9 @@ use wiggle::{GuestMemory, GuestPtr};
 use super::convert::{self, SYNC_FLAGS, follows};
 use super::cursor::Cursor;
 use super::memory::{self, Buffers};
+use super::outcome::Result;
 use super::table::{Entry, Open, Table};
-use super::{Result, poll, readdir};
+use super::{poll, readdir};
 use crate::descriptor::Durability;
 use crate::preopen::Preopen;
 

@@ -7,7 +7,7 @@ use wasmtime_wasi::p1::types::{
     self, Errno, Fdflags, Fdstat, Filestat, Filetype, Fstflags, Lookupflags, Oflags, Rights,
 };
 
-use super::Result;
+use super::outcome::Result;
 use super::table::Open;
 use crate::descriptor::{Access, Descriptor, OpenRequest, Stat};
 use crate::error::Error;

@@ -3,8 +3,8 @@
 use wasmtime_wasi::p1::types::{Errno, Fdflags, Whence};
 use wiggle::GuestMemory;
 
-use super::Result;
 use super::memory::Buffers;
+use super::outcome::Result;
 use crate::descriptor::{File, Position};
 use crate::limits::{MAX_OFFSET, MAX_TRANSFER};
 

@@ -6,7 +6,7 @@ use std::borrow::Cow;
 use wasmtime_wasi::p1::types::{CiovecArray, Errno, IovecArray};
 use wiggle::{GuestMemory, GuestPtr, GuestType};
 
-use super::Result;
+use super::outcome::Result;
 use crate::limits::MAX_PATH;
 
 /// Linux's `IOV_MAX`.

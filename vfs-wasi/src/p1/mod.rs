@@ -8,6 +8,7 @@ mod calls;
 mod convert;
 mod cursor;
 mod memory;
+mod outcome;
 mod poll;
 mod readdir;
 mod table;
@@ -18,16 +19,13 @@ use std::fmt;
 
 use wasmtime::{AsContextMut, Caller, Extern, Linker};
 use wasmtime_wasi::p1::wasi_snapshot_preview1::WasiSnapshotPreview1 as _;
-use wasmtime_wasi::p1::{WasiP1Ctx, types, wasi_snapshot_preview1};
+use wasmtime_wasi::p1::{WasiP1Ctx, wasi_snapshot_preview1};
 use wasmtime_wasi::{WasiCtxView, WasiView};
 use wiggle::GuestMemory;
 
 use self::calls::Calls;
 pub use self::unstable::add_unstable_to_linker_async;
 use crate::{WasiOptions, preopen};
-
-/// An errno for the guest, or a trap.
-type Result<T> = std::result::Result<T, types::Error>;
 
 /// One module's WASI state: its open files, and the [`WasiP1Ctx`] that serves everything else.
 pub struct VfsCtx(Calls);

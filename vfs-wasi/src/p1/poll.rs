@@ -9,7 +9,7 @@ use wasmtime_wasi::p1::types::{
 use wasmtime_wasi::p1::wasi_snapshot_preview1::WasiSnapshotPreview1 as _;
 use wiggle::{GuestMemory, GuestPtr, GuestType as _};
 
-use super::Result;
+use super::outcome::Result;
 use super::table::{Entry, Open, Table};
 
 pub(super) const MAX_SUBSCRIPTIONS: u32 = 1 << 16;

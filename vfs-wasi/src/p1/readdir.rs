@@ -3,9 +3,9 @@
 use vfs_mount::DirEntry;
 use wiggle::GuestMemory;
 
-use super::Result;
 use super::convert::filetype;
 use super::memory::Buffers;
+use super::outcome::Result;
 use super::table::Open;
 
 /// A cookie is a place in the descriptor's listing. Cookie 0 lists afresh, which is what

@@ -6,8 +6,9 @@ use wasmtime_wasi::p1::wasi_snapshot_preview1::WasiSnapshotPreview1 as _;
 use wiggle::{GuestMemory, GuestPtr};
 
 use super::calls::Calls;
+use super::outcome::Result;
 use super::poll::MAX_SUBSCRIPTIONS;
-use super::{Result, VfsCtx, enter};
+use super::{VfsCtx, enter};
 
 const MODULE: &str = "wasi_unstable";
 

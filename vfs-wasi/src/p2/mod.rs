@@ -46,26 +46,8 @@ use wasmtime::component::{HasData, Linker};
 use wasmtime_wasi::WasiView;
 
 use self::calls::Calls;
-use crate::preopen::{self, Preopen};
-use crate::{WasiOptions, component};
-
-/// One component's filesystem. What the guest opens lives in the store's resource table.
-#[derive(Debug)]
-pub struct VfsCtx {
-    pub(crate) preopens: Vec<Preopen>,
-}
-
-impl VfsCtx {
-    /// Gives a guest the tree of a mount table. Directories that were preopened on its
-    /// [`WasiCtx`](wasmtime_wasi::WasiCtx) are out of the guest's reach.
-    ///
-    /// # Errors
-    ///
-    /// Fails if a directory to preopen cannot be looked up.
-    pub async fn open(options: impl Into<WasiOptions>) -> vfs_mount::Result<Self> {
-        Ok(Self { preopens: preopen::all(options.into()).await? })
-    }
-}
+use crate::component;
+pub use crate::component::VfsCtx;
 
 /// Defines `wasi:filesystem/types` and `wasi:filesystem/preopens`, over any that the linker has.
 /// `ctx` finds the [`VfsCtx`] in a store's data.

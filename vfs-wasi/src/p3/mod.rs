@@ -39,7 +39,7 @@ use wasmtime_wasi::p3::bindings::filesystem::types;
 
 use self::calls::{Calls, HasCalls};
 use crate::component;
-pub use crate::p2::VfsCtx;
+pub use crate::component::VfsCtx;
 
 /// The version must be that of wasmtime-wasi's bindings, or the linker keeps both.
 const PREOPENS: &str = "wasi:filesystem/preopens@0.3.0";

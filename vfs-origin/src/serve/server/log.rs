@@ -10,7 +10,7 @@ use url::form_urlencoded;
 use vfs_core::Name;
 use vfs_manifest::protocol::{BLOB_PARAMETER, DEPLOYMENT_PARAMETER, LAYER_PARAMETER};
 
-use super::Server;
+pub(super) const TARGET: &str = "vfs_origin::access";
 
 const MAX_FIELD_LEN: usize = 200;
 
@@ -27,7 +27,7 @@ pub(super) struct LogEntry {
 impl LogEntry {
     /// Gives `None` if nobody reads the log.
     pub(super) fn of<B>(request: &Request<B>, peer: SocketAddr) -> Option<Self> {
-        if !tracing::event_enabled!(target: Server::ACCESS_LOG, Level::INFO) {
+        if !tracing::event_enabled!(target: TARGET, Level::INFO) {
             return None;
         }
         let query = form_urlencoded::parse(request.uri().query().unwrap_or_default().as_bytes());
@@ -46,7 +46,7 @@ impl LogEntry {
 
     pub(super) fn write(&self, status: u16, bytes: u64, elapsed: Duration) {
         tracing::info!(
-            target: Server::ACCESS_LOG,
+            target: TARGET,
             peer = %self.peer,
             method = tame(self.method.as_str().as_bytes()),
             path = self.path,

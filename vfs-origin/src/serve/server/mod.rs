@@ -50,7 +50,7 @@ pub struct Server {
 
 impl Server {
     /// The `tracing` target of the access log.
-    pub const ACCESS_LOG: &str = "vfs_origin::access";
+    pub const ACCESS_LOG: &str = log::TARGET;
 
     /// A server with the default limits, and no route but those of `router`.
     pub fn new(router: Router) -> Self {

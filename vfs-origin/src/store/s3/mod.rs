@@ -3,6 +3,7 @@
 mod container;
 mod service;
 mod upload;
+mod values;
 
 use std::env;
 use std::sync::Arc;
@@ -20,6 +21,7 @@ use self::container::ContainerCredentials;
 use self::service::Connector;
 use self::upload::client_options;
 pub(super) use self::upload::plain_client;
+use self::values::{invalid, is_on};
 use super::location::Connection;
 use super::requests::Requests;
 use super::uploads::Uploads;
@@ -92,11 +94,6 @@ fn retries(requests: Requests) -> RetryConfig {
     }
 }
 
-/// As `object_store` reads a boolean.
-fn is_on(value: &str) -> bool {
-    ["1", "true", "on", "yes", "y"].iter().any(|yes| value.eq_ignore_ascii_case(yes))
-}
-
 /// What a variable sets, if anything. The client panics on a value that does not fit into a URL or
 /// a header, so such a one is refused here.
 fn setting<'a>(name: &str, value: &'a str) -> Result<Option<(Key, &'a str)>> {
@@ -155,10 +152,6 @@ fn with_credentials(builder: AmazonS3Builder, token: Option<String>) -> Result<A
     let message = "no S3 credentials: set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or \
                    AWS_METADATA_ENDPOINT for an instance's role";
     Err(Error::new(ErrorKind::InvalidInput, message))
-}
-
-fn invalid(what: &str, cause: impl std::error::Error + Send + Sync + 'static) -> Error {
-    Error::new(ErrorKind::InvalidInput, format!("invalid S3 {what}")).with_source(cause)
 }
 
 #[cfg(test)]

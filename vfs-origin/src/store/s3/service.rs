@@ -21,8 +21,8 @@ use vfs_manifest::internal::{Pace, PerRuntime};
 use vfs_manifest::reqwest::header::{CONTENT_LENGTH, CONTENT_RANGE, HeaderValue, RANGE};
 use vfs_manifest::reqwest::{self, StatusCode};
 
-use super::invalid;
 use super::upload::{Uploads, stalled, unusable, with_proxy};
+use super::values::invalid;
 
 /// How long an address that has never answered is tried. It is more likely wrong than restarting.
 const STRANGER_TIME: Duration = Duration::from_secs(4);

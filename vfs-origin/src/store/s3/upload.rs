@@ -13,9 +13,9 @@ use std::time::Duration;
 use futures_util::future::{Either, select};
 use futures_util::{StreamExt, stream};
 use http_body_util::BodyExt;
-use object_store::ClientOptions;
 use object_store::aws::{AmazonS3Builder, AmazonS3ConfigKey};
 use object_store::client::{HttpError, HttpErrorKind, HttpRequest, HttpResponse, HttpResponseBody};
+use object_store::{ClientConfigKey as ClientKey, ClientOptions};
 use tokio::sync::watch;
 use tokio::time::{sleep, timeout};
 use vfs_core::host::unblock;
@@ -24,7 +24,7 @@ use vfs_manifest::internal::{PerRuntime, Proxy};
 use vfs_manifest::reqwest::header::CONTENT_LENGTH;
 use vfs_manifest::reqwest::{self, Body, Certificate, Client};
 
-use super::{ClientKey, invalid, is_on};
+use super::values::{invalid, is_on};
 
 const PIECE_SIZE: usize = 64 << 10;
 /// So much may still lie in the kernel's buffers when the last piece has been handed over, and it is
