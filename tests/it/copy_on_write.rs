@@ -113,7 +113,7 @@ async fn repacked(files: &ScratchFs, base: Bundle, dir: &TempDir) -> MountTable 
 
 #[tokio::test]
 async fn packed_changes_over_the_base_give_the_same_tree() {
-    let times = Times { accessed: None, modified: Some(UNIX_EPOCH + Duration::from_secs(77)) };
+    let times = Times::new(None, Some(UNIX_EPOCH + Duration::from_secs(77)));
     for case in 0..9 {
         let dir = TempDir::new().unwrap();
         let base = packed_app(&dir).await;

@@ -106,9 +106,9 @@ impl Twins {
                 let (from, to) = (path.as_bytes(), to.as_bytes());
                 let got = match dir.views_with(other).await {
                     Ok([here, there]) if is_link => {
-                        ours(here.hard_link_into(from, follow, &there, to).await)
+                        ours(here.hard_link_at(from, follow, &there, to).await)
                     }
-                    Ok([here, there]) => ours(here.rename_into(from, &there, to).await),
+                    Ok([here, there]) => ours(here.rename_at(from, &there, to).await),
                     // With a removed directory at one end, we do not look for an earlier error.
                     Err(_) => want.clone().and(Err("a refusal")),
                 };

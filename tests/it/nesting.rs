@@ -109,7 +109,7 @@ async fn nesting_is_limited_and_the_limit_can_be_raised() {
     mount(&bytes, &"/z".repeat(8), &SpecOptions::new()).await.unwrap();
     let error = mount(&bytes, &"/z".repeat(9), &SpecOptions::new()).await.unwrap_err();
     assert_eq!(error.limit().map(|limit| (limit.name(), limit.max())), Some(("max_nesting", 8)));
-    let raised = SpecOptions::new().with_bundles(|bundle| bundle.with_max_nesting(9));
+    let raised = SpecOptions::new().with_max_nesting(9);
     assert_eq!(names(&mount(&bytes, &"/z".repeat(9), &raised).await.unwrap(), "/").await, ["docs"]);
 }
 

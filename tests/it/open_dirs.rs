@@ -68,7 +68,7 @@ async fn no_write_lands_in_a_directory_that_keeps_being_swapped_in() {
         dir.view().await?.write(&name, "").await?;
         table.write(&name, "").await?;
         let [here, there] = root.views_with(&dir).await?;
-        here.rename_into(name.as_bytes(), &there, b"moved").await
+        here.rename_at(name, &there, "moved").await
     };
     while landed < 300 || refused < 300 {
         match with_blocking_io(attempt(format!("n{}", landed % 8))).await {

@@ -50,7 +50,6 @@ impl BundleOptions {
             eager: false,
             read_past_end: false,
             max_memory: 128 << 20,
-            max_nesting: 8,
             temp_dir: None,
             limits: Limits::DEFAULT,
             progress: Reporter::default(),
@@ -80,7 +79,7 @@ impl BundleOptions {
         self
     }
 
-    /// Keeps the index and the blocks of a compressed tar in a cache, such as the origin client's,
+    /// Keeps the index and the blocks of a compressed tar in the origin client's `Cache`,
     /// so that the same host file opens the next time without being decoded.
     #[must_use]
     pub fn with_cache(mut self, cache: impl FileCache) -> Self {
@@ -163,13 +162,6 @@ impl BundleOptions {
     #[must_use]
     pub fn with_max_window_size(mut self, bytes: u64) -> Self {
         self.settings.limits.window.max = bytes;
-        self
-    }
-
-    /// Limits how many bundles a mount's path may open within its first one: 8 by default.
-    #[must_use]
-    pub fn with_max_nesting(mut self, depth: usize) -> Self {
-        self.settings.max_nesting = depth as u64;
         self
     }
 

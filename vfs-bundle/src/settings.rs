@@ -15,7 +15,6 @@ pub struct Settings {
     pub eager: bool,
     pub read_past_end: bool,
     pub max_memory: u64,
-    pub max_nesting: u64,
     pub temp_dir: Option<PathBuf>,
     pub limits: Limits,
     pub progress: Reporter,

@@ -45,7 +45,7 @@ pub(crate) struct BundleLimits {
 
     /// The bundles that one mount's path may open within its first [default: 8]
     #[arg(long, hide_short_help = true, value_name = "N", value_parser = count::<usize>)]
-    max_nesting: Option<usize>,
+    pub(crate) max_nesting: Option<usize>,
 
     /// The memory for each bundle's contents, beyond which they go to a temporary file
     /// [default: 128MiB]
@@ -65,7 +65,6 @@ impl BundleLimits {
             .adjust(BundleOptions::with_max_nodes, self.max_nodes)
             .adjust(BundleOptions::with_max_index_size, self.max_index_size)
             .adjust(BundleOptions::with_max_header_size, self.max_header_size)
-            .adjust(BundleOptions::with_max_nesting, self.max_nesting)
             .adjust(BundleOptions::with_max_memory, self.bundle_memory)
             .adjust(BundleOptions::with_temp_dir, self.temp_dir.clone())
     }

@@ -6,6 +6,7 @@ use std::{fmt, fs, io, panic};
 use async_trait::async_trait;
 use bytes::Bytes;
 
+#[doc(hidden)]
 pub use crate::blocking_io::may_block;
 use crate::{Error, ErrorKind, ReadAt, Result};
 
@@ -27,8 +28,9 @@ pub async fn unblock<T: Send + 'static>(
     })
 }
 
-/// Makes a few system calls: on this thread if it [may block](may_block), and otherwise through
-/// [`unblock`]. The work must not wait for any task.
+/// Makes a few system calls: on this thread within
+/// [`with_blocking_io`](crate::with_blocking_io), and otherwise through [`unblock`].
+/// The work must not wait for any task.
 pub async fn on_disk<T: Send + 'static>(
     work: impl FnOnce() -> Result<T> + Send + 'static,
 ) -> Result<T> {
@@ -39,6 +41,7 @@ pub async fn on_disk<T: Send + 'static>(
 ///
 /// A key is any bytes. Every method blocks, and none fails: a cache that cannot help is a miss.
 /// What comes back may be damaged, so the caller brings its own checksums.
+#[doc(hidden)]
 pub trait FileCache: fmt::Debug + Send + Sync + 'static {
     /// Opens the file that is kept under `key`, which counts as a use of it.
     fn open_kept(&self, key: &[u8]) -> Option<fs::File>;

@@ -156,6 +156,7 @@ impl GuestPath {
     }
 
     /// The root, with room to grow to `bytes`.
+    #[doc(hidden)]
     #[inline]
     pub fn with_capacity(bytes: usize) -> Self {
         Self(Vec::with_capacity(bytes))

@@ -30,19 +30,6 @@ pub enum Reach {
     },
 }
 
-impl Reach {
-    /// Replaces the node that was found with what `change` makes of it, for a wrapper that adjusts
-    /// ids. That of a node in the way is never used.
-    #[must_use]
-    #[inline]
-    pub fn map_found(self, change: impl FnOnce(Metadata) -> Metadata) -> Self {
-        match self {
-            Self::Found(metadata) => Self::Found(change(metadata)),
-            other => other,
-        }
-    }
-}
-
 impl From<Reach> for Probe {
     #[inline]
     fn from(reach: Reach) -> Self {

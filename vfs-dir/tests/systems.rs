@@ -145,7 +145,7 @@ mod writing {
         drop(file);
 
         let modified = Some(SystemTime::UNIX_EPOCH + Duration::from_secs(1_000_000_000));
-        dir.set_times("new", Times { accessed: None, modified }).await.unwrap();
+        dir.set_times("new", Times::new(None, modified)).await.unwrap();
         assert_eq!(fs::read(host.path("mount/new")).unwrap(), b"a\0cdef");
         assert_eq!(fs::metadata(host.path("mount/new")).unwrap().modified().ok(), modified);
     }

@@ -23,6 +23,7 @@ pub const LAYER_PARAMETER: &str = "layer_id";
 
 /// The request header in which this library's client repeats `Range`, since a caching proxy may
 /// drop that. An origin need not know it.
+#[doc(hidden)]
 pub const RANGE_COPY_HEADER: &str = "x-vfs-range";
 
 /// The reply header that holds the isolate config, as one line of JSON.

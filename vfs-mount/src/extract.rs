@@ -279,5 +279,5 @@ fn is_implied(dir: &Metadata) -> bool {
 }
 
 fn times(node: &Metadata) -> Times {
-    Times { accessed: None, modified: node.modified() }
+    Times::new(None, node.modified())
 }

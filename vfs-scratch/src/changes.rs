@@ -26,6 +26,7 @@ pub struct PathChange {
 
 /// What became of a path.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum ChangeKind {
     /// The base has nothing there.
     Added,

@@ -166,7 +166,7 @@ async fn collect(store: &StoreArgs, grace: Duration, dry_run: bool) -> anyhow::R
         false => upkeep.collect_garbage(grace).await,
     };
     let garbage = store.watch("collecting", work).await?;
-    garbage.warnings().iter().for_each(|warning| note(format_args!("warning: {warning}")));
+    garbage.warnings().for_each(|warning| note(format_args!("warning: {warning}")));
     let verb = if dry_run { "would delete" } else { "deleted" };
     let (blobs, leftovers) =
         (count(garbage.blobs(), "blob"), count(garbage.leftovers(), "leftover"));
@@ -208,7 +208,7 @@ async fn verify(store: &StoreArgs, repair: bool) -> anyhow::Result<ExitCode> {
 }
 
 fn print_damage(out: &mut Output, damage: &Damage) -> io::Result<()> {
-    let moved = damage.set_aside().map(|key| format!("; it is now {key}"));
+    let moved = damage.moved_to().map(|key| format!("; it is now {key}"));
     writeln!(out, "{}{}", Name::from(damage.fault()), moved.unwrap_or_default())?;
     let mut losses = damage.losses();
     losses.try_for_each(|(id, what)| writeln!(out, "  deployment {id:?}: {}", Name::from(what)))

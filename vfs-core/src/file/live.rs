@@ -20,6 +20,7 @@ impl File {
 
     /// This file as a handle that only reads, for a tree that has read-only parts. `metadata`
     /// describes it, but for what a [live](ReadAt::live) one says of itself.
+    #[doc(hidden)]
     #[inline]
     pub fn into_handle(self, metadata: Metadata) -> Arc<dyn FileHandle> {
         let live = match &self.contents {

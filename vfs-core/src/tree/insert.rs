@@ -41,6 +41,7 @@ impl Tree {
     }
 
     /// Makes room for `nodes` more, whose paths have `path_bytes` in all.
+    #[doc(hidden)]
     pub fn reserve(&mut self, nodes: usize, path_bytes: usize) {
         self.records.0.reserve(nodes * Node::SIZE + path_bytes);
         self.reserve_slots(nodes);

@@ -55,12 +55,14 @@ impl Tree {
     }
 
     /// The node at `path`, if there is one.
+    #[doc(hidden)]
     #[inline]
     pub fn get(&self, path: &RelPath) -> Option<Metadata> {
         self.find(path).map(|place| self.metadata(place))
     }
 
     /// Whether `path` is a directory that is not empty.
+    #[doc(hidden)]
     pub fn has_entries(&self, path: &RelPath) -> bool {
         let entries = self.find(path).and_then(|place| self.entries_index(place));
         entries.is_some_and(|entries| !self.dirs[entries].places.is_empty())

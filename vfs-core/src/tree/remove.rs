@@ -7,6 +7,7 @@ use crate::RelPath;
 
 impl Tree {
     /// Drops the node at `path` and all below it, if there is one and it is not the root.
+    #[doc(hidden)]
     pub fn remove(&mut self, path: &RelPath) {
         let parent = path.parent().and_then(|parent| self.entries_index(self.find(parent)?));
         let (Some(parent), Some(place)) = (parent, self.find(path)) else { return };

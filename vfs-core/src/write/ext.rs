@@ -184,19 +184,26 @@ impl<F: WritableFs> View<F> {
     }
 
     /// Like `renameat`: `to` is read in `other`, which is a view of the same tree.
-    pub async fn rename_into(&self, from: &[u8], other: &Self, to: &[u8]) -> Result<()> {
+    pub async fn rename_at(
+        &self,
+        from: impl AsRef<[u8]> + Send,
+        other: &Self,
+        to: impl AsRef<[u8]> + Send,
+    ) -> Result<()> {
+        let (from, to) = (from.as_ref(), to.as_ref());
         self.resolver().rename(from, &other.resolver(), to).await.map_err(during("rename", from))
     }
 
     /// Like `linkat`: `link` is read in `other`, which is a view of the same tree. `follow` says
     /// whether to go on through a link in the last part of `original`.
-    pub async fn hard_link_into(
+    pub async fn hard_link_at(
         &self,
-        original: &[u8],
+        original: impl AsRef<[u8]> + Send,
         follow: bool,
         other: &Self,
-        link: &[u8],
+        link: impl AsRef<[u8]> + Send,
     ) -> Result<()> {
+        let (original, link) = (original.as_ref(), link.as_ref());
         let outcome = self.resolver().hard_link(original, follow, &other.resolver(), link).await;
         outcome.map_err(during("link", original))
     }

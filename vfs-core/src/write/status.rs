@@ -50,9 +50,17 @@ impl From<&Metadata> for Status {
 
 /// The times to give a node. `None` leaves one as it is.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Times {
     /// When the contents were last read.
     pub accessed: Option<SystemTime>,
     /// When the contents last changed.
     pub modified: Option<SystemTime>,
+}
+
+impl Times {
+    /// Both times, of which either may be left as it is.
+    pub const fn new(accessed: Option<SystemTime>, modified: Option<SystemTime>) -> Self {
+        Self { accessed, modified }
+    }
 }

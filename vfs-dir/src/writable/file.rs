@@ -81,7 +81,7 @@ impl WritableFile {
         accessed: Option<SystemTime>,
         modified: Option<SystemTime>,
     ) -> Result<()> {
-        self.handle.set_times(Times { accessed, modified }).await
+        self.handle.set_times(Times::new(accessed, modified)).await
     }
 
     /// Gives the offset just past the data, if there is any.

@@ -87,7 +87,7 @@ impl FileHandle for Handle {
         .await
     }
 
-    async fn set_times(&self, Times { accessed, modified }: Times) -> Result<()> {
+    async fn set_times(&self, Times { accessed, modified, .. }: Times) -> Result<()> {
         let times = FileTimes::new();
         let times = accessed.map_or(times, |time| times.set_accessed(time));
         let times = modified.map_or(times, |time| times.set_modified(time));

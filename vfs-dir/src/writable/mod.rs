@@ -34,6 +34,9 @@ use crate::{DirOptions, HostDir};
 /// # }
 /// ```
 ///
+/// Where one of its own methods has a name of `WritableFsExt`, such as `create_dir`, its own is the
+/// one that is called. A [`View`](vfs_core::View) of it has all the others.
+///
 /// # Isolation
 ///
 /// It is confined as a [`HostDir`] is. Its own methods take paths that are resolved beforehand, as
@@ -123,7 +126,7 @@ impl WritableDir {
         accessed: Option<SystemTime>,
         modified: Option<SystemTime>,
     ) -> Result<()> {
-        self.change_times(path, Times { accessed, modified }).await
+        self.change_times(path, Times::new(accessed, modified)).await
     }
 
     /// Waits until a directory's entries are on the disk. On Windows it only checks the path.

@@ -1,9 +1,10 @@
 //! Writing, for code that blocks.
 
 use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::ops::Range;
 
 use tokio::io::{AsyncReadExt, AsyncSeekExt, AsyncWriteExt};
-use vfs_core::{Bytes, FileMut, Metadata, OpenOptions, Result, Times, WritableFsExt};
+use vfs_core::{Bytes, FileMut, Metadata, OpenOptions, Result, Status, Times, WritableFsExt};
 
 use super::BlockingFs;
 use super::runtime::Waiter;
@@ -84,6 +85,16 @@ impl BlockingFileMut {
         self.waiter.wait(self.file.write_at(offset, data))
     }
 
+    /// Writes all of `data` at `offset`, or as much as fits before the error.
+    pub fn write_all_at(&self, offset: u64, data: &[u8]) -> Result<()> {
+        self.waiter.wait(self.file.write_all_at(offset, data))
+    }
+
+    /// Writes at the end of the file, and gives the range that was filled.
+    pub fn append(&self, data: &[u8]) -> Result<Range<u64>> {
+        self.waiter.wait(self.file.append(data))
+    }
+
     /// Cuts the file short, or extends it with zeros.
     pub fn set_len(&self, len: u64) -> Result<()> {
         self.waiter.wait(self.file.set_len(len))
@@ -92,6 +103,11 @@ impl BlockingFileMut {
     /// Describes the file as it is now.
     pub fn metadata(&self) -> Result<Metadata> {
         self.waiter.wait(self.file.metadata())
+    }
+
+    /// All that `fstat` tells.
+    pub fn status(&self) -> Result<(Metadata, Status)> {
+        self.waiter.wait(self.file.status())
     }
 
     /// Sets the file's times.

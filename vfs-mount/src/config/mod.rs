@@ -135,7 +135,8 @@ impl FsConfig {
         self.with_mount(Source::bundle(bundle), guest_path)
     }
 
-    /// Mounts a zip, such as a wheel or a jar, as confined as any other bundle.
+    /// Mounts a zip, such as a wheel or a jar, as confined as any other bundle. Unlike
+    /// [`with_bundle_mount`](Self::with_bundle_mount), it reads a zip even if that begins as a tar.
     #[cfg(feature = "zip")]
     #[must_use]
     pub fn with_zip_mount(

@@ -48,7 +48,7 @@ impl ImageOptions {
     /// Adjusts the options of each layer, such as its limits or its cache. The layers share the
     /// memory that one of them is given.
     #[must_use]
-    pub fn with_layers(
+    pub fn with_bundles(
         mut self,
         adjust: impl Fn(BundleOptions) -> BundleOptions + Send + Sync + 'static,
     ) -> Self {

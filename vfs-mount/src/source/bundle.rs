@@ -11,6 +11,15 @@ use super::{Opened, Source};
 /// Gives a bundle that is found on the way its settings.
 pub(crate) type Adjust = Option<Arc<dyn Fn(BundleOptions) -> BundleOptions + Send + Sync>>;
 
+/// How the bundles along a path are opened.
+#[derive(Clone, Default)]
+pub(crate) struct Nested {
+    pub(crate) adjust: Adjust,
+    pub(crate) max_depth: Option<usize>,
+}
+
+const DEFAULT_MAX_DEPTH: usize = 8;
+
 /// What a path means if it ends at a file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Last {
@@ -41,20 +50,20 @@ impl Source {
     /// Like [`subdir`](Self::subdir), but each file along `path` is opened as a bundle, up to eight
     /// deep. So `lib/inner.zip` is that zip's tree, and `lib/inner.zip/docs` is a directory of it.
     ///
-    /// Those bundles get the default settings. For others, make [`BundleOptions`] from a `File`.
+    /// Each call counts its own eight. Those bundles get the default settings. For others, make [`BundleOptions`] from a `File`.
     #[must_use]
     pub fn enter(&self, path: impl AsRef<[u8]>) -> Self {
-        self.enter_with(path.as_ref(), Last::Bundle, &None)
+        self.enter_with(path.as_ref(), Last::Bundle, Nested::default())
     }
 
-    pub(crate) fn enter_with(&self, path: &[u8], last: Last, adjust: &Adjust) -> Self {
+    pub(crate) fn enter_with(&self, path: &[u8], last: Last, nested: Nested) -> Self {
         let path = Name::from(path);
         let name = format!("{}/{path}", self.to_string().trim_end_matches('/'));
         Self::new(
             name,
-            (self.clone(), path, last, adjust.clone()),
-            |(outer, path, last, adjust)| async move {
-                descend(outer.open().await?, outer.to_string(), &path, last, &adjust).await
+            (self.clone(), path, last, nested),
+            |(outer, path, last, nested)| async move {
+                descend(outer.open().await?, outer.to_string(), &path, last, &nested).await
             },
         )
     }
@@ -65,22 +74,22 @@ async fn descend(
     mut name: String,
     mut path: &[u8],
     last: Last,
-    adjust: &Adjust,
+    nested: &Nested,
 ) -> Result<Opened> {
-    let mut depth = 0;
+    let (mut depth, max_depth) = (0, nested.max_depth.unwrap_or(DEFAULT_MAX_DEPTH));
     while let Some((member, rest)) = first_file(&*opened.fs, path).await?
         && (last == Last::Bundle || !rest.is_empty())
     {
-        name = format!("{name}/{}", Name::from(member));
-        let options = BundleOptions::from(opened.fs.open(member).await?);
-        let options = adjust.iter().fold(options, |options, adjust| adjust(options));
-        let within = |error: Error| error.context(Name::from(member));
-        let opening = Opening::start(options).await.map_err(within)?;
         depth += 1;
-        let limit = Limit::count("max_nesting", opening.settings.max_nesting, "nested bundles");
-        if depth > limit.max() {
+        if depth > max_depth {
+            let limit = Limit::count("max_nesting", max_depth as u64, "nested bundles");
             return Err(limit.exceeded("the path"));
         }
+        name = format!("{name}/{}", Name::from(member));
+        let options = BundleOptions::from(opened.fs.open(member).await?);
+        let options = nested.adjust.iter().fold(options, |options, adjust| adjust(options));
+        let within = |error: Error| error.context(Name::from(member));
+        let opening = Opening::start(options).await.map_err(within)?;
         let inner = open_by_content(opening, &name).await.map_err(within)?;
         opened = Opened { warnings: [opened.warnings, inner.warnings].concat(), ..inner };
         path = &rest[rest.iter().take_while(|&&byte| byte == b'/').count()..];

@@ -70,7 +70,7 @@ fn bundle(path: &str, inner: &str, as_file: bool, options: &SpecOptions) -> Resu
                 return Ok(outer);
             }
             let last = if as_file { Last::File } else { Last::Bundle };
-            Ok(outer.enter_with(inner.replace(path::MAIN_SEPARATOR, "/").as_bytes(), last, &options.bundles))
+            Ok(outer.enter_with(inner.replace(path::MAIN_SEPARATOR, "/").as_bytes(), last, options.nested()))
         }
         _ => feature_off("a bundle", "`tar` or `zip`"),
     }

@@ -57,11 +57,13 @@ impl MountSpec {
     }
 
     /// Whether it has the mode `image`.
+    #[doc(hidden)]
     pub fn is_image(&self) -> bool {
         self.modes.has(Mode::Image)
     }
 
     /// The source, unless it is a URL.
+    #[doc(hidden)]
     pub fn host_path(&self) -> Option<&Path> {
         scheme(&self.source).is_none().then(|| Path::new(&self.source))
     }
@@ -72,6 +74,7 @@ impl MountSpec {
     }
 
     /// Whether it has the mode `cow`.
+    #[doc(hidden)]
     pub fn is_copy_on_write(&self) -> bool {
         self.modes.has(Mode::CopyOnWrite)
     }

@@ -23,6 +23,7 @@ pub struct SpecOptions {
     pub(super) max_download_size: Option<u64>,
     #[cfg(any(feature = "tar", feature = "zip"))]
     pub(super) bundles: Adjustment<vfs_bundle::BundleOptions>,
+    max_nesting: Option<usize>,
     #[cfg(feature = "image")]
     images: Adjustment<crate::ImageOptions>,
     #[cfg(feature = "manifest")]
@@ -57,6 +58,18 @@ impl SpecOptions {
     pub fn with_max_download_size(mut self, bytes: u64) -> Self {
         self.max_download_size = Some(bytes);
         self
+    }
+
+    /// Limits how many bundles a mount's path may open within its first one. The default is 8.
+    #[must_use]
+    pub fn with_max_nesting(mut self, depth: usize) -> Self {
+        self.max_nesting = Some(depth);
+        self
+    }
+
+    #[cfg(any(feature = "tar", feature = "zip"))]
+    pub(super) fn nested(&self) -> crate::source::bundle::Nested {
+        crate::source::bundle::Nested { adjust: self.bundles.clone(), max_depth: self.max_nesting }
     }
 
     /// Adjusts each image, for instance to choose a tag.

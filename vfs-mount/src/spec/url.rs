@@ -67,7 +67,7 @@ pub(super) fn source(text: &str, options: &SpecOptions, open_file: OpenFile) -> 
         Some(path) => whole.enter_with(
             path.trim_start_matches('/').as_bytes(),
             Last::Bundle,
-            &options.bundles,
+            options.nested(),
         ),
         None => whole,
     })

@@ -155,8 +155,8 @@ impl OpenDir {
         Ok(dir.with_absolute_links(self.absolute_links))
     }
 
-    /// Views beneath this directory and `other`, for [`View::rename_into`] and
-    /// [`View::hard_link_into`]. Both must be open on one table.
+    /// Views beneath this directory and `other`, for [`View::rename_at`] and
+    /// [`View::hard_link_at`]. Both must be open on one table.
     pub async fn views_with(&self, other: &Self) -> Result<[View<MountTable>; 2]> {
         if !Arc::ptr_eq(&self.table.0.open_dirs, &other.table.0.open_dirs) {
             return Err(ErrorKind::CrossDevice.into());

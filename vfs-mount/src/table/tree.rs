@@ -78,7 +78,8 @@ impl MountTree {
                 Ok(match mount.backend.fs.reach(inner).await? {
                     // A junction hides that file or link, and has nothing in it but mounts.
                     Reach::Blocked { rest, .. } if rest > beyond => Reach::Missing,
-                    reach => reach.map_found(|metadata| mount.identify(metadata, inner)),
+                    Reach::Found(node) => Reach::Found(mount.identify(node, inner)),
+                    reach => reach,
                 })
             }
             Destination::Junction(_) => {

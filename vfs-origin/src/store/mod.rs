@@ -64,6 +64,7 @@ impl Store {
     /// # Errors
     ///
     /// Those of [`open`](Self::open) and of [`deployment`](Self::deployment).
+    #[doc(hidden)]
     pub async fn open_deployment(options: impl Into<StoreOptions>, id: &str) -> Result<Deployment> {
         let options = options.into();
         let in_opening = in_opening(&options);

@@ -32,7 +32,7 @@ impl Verified {
 }
 
 /// One object of a store that is damaged or missing.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Damage {
     pub(super) key: String,
     pub(super) fault: String,
@@ -52,12 +52,12 @@ impl Damage {
     }
 
     /// The key that a [repair](crate::Upkeep::repair) has moved it to.
-    pub fn set_aside(&self) -> Option<&str> {
+    pub fn moved_to(&self) -> Option<&str> {
         self.set_aside.as_deref()
     }
 
-    /// Each deployment that suffers, with what it loses: a file's path, `/` for all of its files,
-    /// or `layer ID`.
+    /// Each deployment that suffers, with what it loses, in words for people: a file's path, `/` for
+    /// all of its files, or a layer.
     pub fn losses(&self) -> impl ExactSizeIterator<Item = (&str, &str)> {
         self.losses.iter().map(|(deployment, what)| (deployment.as_str(), what.as_str()))
     }

@@ -54,7 +54,7 @@ impl Collected {
     }
 
     /// What could not be looked for, such as unfinished uploads without the permission to list them.
-    pub fn warnings(&self) -> &[String] {
-        &self.warnings
+    pub fn warnings(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.warnings.iter().map(String::as_str)
     }
 }

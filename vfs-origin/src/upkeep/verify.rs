@@ -228,7 +228,7 @@ fn damage(key: &Path, error: &Error) -> Damage {
         text if text.contains(key.as_ref()) => text,
         text => format!("the store's {key}: {text}"),
     };
-    Damage { key: key.to_string(), fault, ..Damage::default() }
+    Damage { key: key.to_string(), fault, set_aside: None, losses: Vec::new() }
 }
 
 /// Only a file that is stored by itself is listed with the digests of its chunks.

@@ -152,7 +152,7 @@ async fn any_damage_to_any_object_is_found_and_mended_by_publishing_again() {
         );
         assert!(object.exists());
         let repaired = upkeep.repair().await.unwrap();
-        assert!(directory.path().join(repaired.damage()[0].set_aside().unwrap()).exists());
+        assert!(directory.path().join(repaired.damage()[0].moved_to().unwrap()).exists());
 
         publish().await.unwrap();
         assert_eq!(upkeep.verify().await.unwrap().damage(), []);
@@ -303,6 +303,6 @@ async fn an_object_that_cannot_be_read_is_reported_and_never_moved() {
     std::os::unix::net::UnixListener::bind(&socket).unwrap();
     fs::rename(socket, &path).unwrap();
     let repaired = store.upkeep().repair().await.unwrap();
-    assert!(matches!(repaired.damage(), [one] if one.set_aside().is_none()), "{repaired:?}");
+    assert!(matches!(repaired.damage(), [one] if one.moved_to().is_none()), "{repaired:?}");
     assert!(path.exists());
 }

@@ -148,7 +148,7 @@ async fn contents_stay_within_the_quota() {
 async fn changes_to_the_base_stay_within_the_quota() {
     let base = wide_base();
     let over = || ScratchFs::over(base.clone());
-    let times = Times { accessed: None, modified: Some(UNIX_EPOCH) };
+    let times = Times::new(None, Some(UNIX_EPOCH));
     fill("removals", over(), async |fs, n| fs.remove_file(file_of_wide_base(n)).await).await;
     fill("times", over(), async |fs, n| fs.set_times(file_of_wide_base(n), times).await).await;
     fill("moves", over(), async |fs, n| fs.rename(file_of_wide_base(n), n.to_string()).await).await;

@@ -5,7 +5,7 @@ use vfs_scratch::ScratchFs;
 
 use crate::{UPDATE, changes, over_base, refusal};
 
-const LONG_AGO: Times = Times { accessed: None, modified: Some(UNIX_EPOCH) };
+const LONG_AGO: Times = Times::new(None, Some(UNIX_EPOCH));
 
 #[tokio::test]
 async fn a_write_is_short_then_refused_and_goes_on_once_space_is_freed() {

@@ -136,6 +136,7 @@ impl PackOptions {
     /// Names one source of the tree, a host path or a URL, in the `artifacts.json.gz` of an `.evfs`.
     /// Only its last name is kept, and not even that of a directory, so that the bundle is the same
     /// wherever it is packed.
+    #[doc(hidden)]
     #[must_use]
     pub fn with_input(mut self, source: impl fmt::Display, guest_path: impl fmt::Display) -> Self {
         self.inputs.push(Input { source: source.to_string(), guest_path: guest_path.to_string() });

@@ -78,12 +78,12 @@ impl Dir {
         link: &[u8],
     ) -> Result<()> {
         let [here, there] = self.dir.views_with(&link_dir.dir).await?;
-        Ok(here.hard_link_into(original, follow, &there, link).await?)
+        Ok(here.hard_link_at(original, follow, &there, link).await?)
     }
 
     pub(crate) async fn rename(&self, from: &[u8], to_dir: &Self, to: &[u8]) -> Result<()> {
         let [here, there] = self.dir.views_with(&to_dir.dir).await?;
-        Ok(here.rename_into(from, &there, to).await?)
+        Ok(here.rename_at(from, &there, to).await?)
     }
 
     pub(crate) async fn set_times_at(&self, path: &[u8], follow: bool, times: Times) -> Result<()> {

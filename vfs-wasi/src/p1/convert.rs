@@ -117,8 +117,8 @@ pub(super) fn times(accessed: u64, modified: u64, flags: Fstflags) -> Result<Tim
         (false, true) => Ok(Some(SystemTime::now())),
         (false, false) => Ok(None),
     };
-    Ok(Times {
-        accessed: time(accessed, Fstflags::ATIM, Fstflags::ATIM_NOW)?,
-        modified: time(modified, Fstflags::MTIM, Fstflags::MTIM_NOW)?,
-    })
+    Ok(Times::new(
+        time(accessed, Fstflags::ATIM, Fstflags::ATIM_NOW)?,
+        time(modified, Fstflags::MTIM, Fstflags::MTIM_NOW)?,
+    ))
 }

@@ -57,5 +57,5 @@ pub(super) fn times(accessed: NewTimestamp, modified: NewTimestamp) -> Result<Ti
             time.map(Some).ok_or(Errno::Overflow)
         }
     };
-    Ok(Times { accessed: time(accessed)?, modified: time(modified)? })
+    Ok(Times::new(time(accessed)?, time(modified)?))
 }

@@ -217,8 +217,8 @@ impl Checker<'_> {
         let (fs, time) = (self.fs, |seconds| Some(UNIX_EPOCH + Duration::from_secs(seconds)));
         let paths = ["file", "full", "link"].into_iter().zip(1_000_000_000..);
         for (path, seconds) in paths.clone() {
-            fs.change_times(&at(path), Times { accessed: None, modified: time(seconds) }).await?;
-            fs.change_times(&at(path), Times { accessed: time(9), modified: None }).await?;
+            fs.change_times(&at(path), Times::new(None, time(seconds))).await?;
+            fs.change_times(&at(path), Times::new(time(9), None)).await?;
         }
         for (path, seconds) in paths {
             let (metadata, _) = fs.inspect(&at(path)).await?;
