@@ -126,7 +126,7 @@ impl Objects {
         Err(damaged(key, "can be neither written nor read"))
     }
 
-    /// What is gone already is no failure. No request is still under way when this returns.
+    /// What is gone already is no failure. It waits for every request, even after a failure.
     pub(crate) async fn delete(&self, keys: Vec<Path>) -> Result<()> {
         let outcomes = self.0.delete_stream(stream::iter(keys).map(Ok).boxed());
         outcomes

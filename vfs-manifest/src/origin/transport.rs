@@ -188,11 +188,14 @@ impl Transport {
         let is_secure = url.scheme() == "https";
         let build = async {
             let builder = client_builder().no_proxy().connect_timeout(self.connect_timeout);
-            let builder = if is_secure { builder } else { builder.tls_certs_only([]) };
             // Building reads the system's certificates from disk.
             unblock(move || {
                 let failed = Error::new(ErrorKind::Io, "cannot set up the HTTP client");
-                let proxy = Proxy::from_env(is_secure)?.map(Proxy::into_reqwest).transpose();
+                let proxy = Proxy::from_env(is_secure)?;
+                let uses_tls = is_secure
+                    || proxy.as_ref().is_some_and(|proxy| proxy.url.starts_with("https:"));
+                let builder = if uses_tls { builder } else { builder.tls_certs_only([]) };
+                let proxy = proxy.map(Proxy::into_reqwest).transpose();
                 let builder =
                     proxy.map(|proxy| proxy.into_iter().fold(builder, ClientBuilder::proxy));
                 let client = builder.and_then(ClientBuilder::build);

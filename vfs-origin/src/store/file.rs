@@ -3,11 +3,12 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use futures_util::stream::{self, BoxStream};
 use futures_util::{StreamExt, TryStreamExt};
 use object_store::path::Path;
 use object_store::{GetOptions, ObjectStore, ObjectStoreExt};
 use vfs_core::host::unblock;
-use vfs_core::{Error, ErrorKind, Limit, Result, async_trait};
+use vfs_core::{Bytes, Error, ErrorKind, Limit, Result, async_trait};
 use vfs_manifest::internal::{
     Answer, DEFAULT_MAX_REQUESTS, FileSettings, Object, RemoteFile, fingerprint,
 };
@@ -67,11 +68,49 @@ impl Object for StoredFile {
         })?;
         let (size, version) = (object.meta.size, object.meta.e_tag.as_deref().map(str::as_bytes));
         let version = version.and_then(fingerprint);
-        Ok(Answer {
-            size: Some(size),
-            version,
-            is_whole,
-            body: object.into_stream().map_err(read_failure).boxed(),
-        })
+        let download = Download {
+            objects: self.objects.clone(),
+            key: self.key.clone(),
+            tag: object.meta.e_tag.clone(),
+            asked_at: object.range.start,
+            left: object.range.clone(),
+            pieces: object.into_stream(),
+        };
+        let body = stream::try_unfold(download, |mut download| async {
+            Ok(download.next().await.map_err(read_failure)?.map(|piece| (piece, download)))
+        });
+        Ok(Answer { size: Some(size), version, is_whole, body: body.boxed() })
+    }
+}
+
+/// A body that goes on for as long as its requests bring bytes. The client's own retries count
+/// from the first request, and so have run out by the middle of a long download.
+struct Download {
+    objects: Arc<dyn ObjectStore>,
+    key: Path,
+    tag: Option<String>,
+    /// Where the last request began.
+    asked_at: u64,
+    left: Range<u64>,
+    pieces: BoxStream<'static, object_store::Result<Bytes>>,
+}
+
+impl Download {
+    async fn next(&mut self) -> object_store::Result<Option<Bytes>> {
+        loop {
+            match self.pieces.try_next().await {
+                Ok(piece) => {
+                    self.left.start += piece.as_ref().map_or(0, |piece| piece.len() as u64);
+                    return Ok(piece);
+                }
+                Err(_) if self.tag.is_some() && self.left.start > self.asked_at => {}
+                Err(cause) => return Err(cause),
+            }
+            let rest = GetOptions::new()
+                .with_range(Some(self.left.clone()))
+                .with_if_match(self.tag.clone());
+            self.pieces = self.objects.get_opts(&self.key, rest).await?.into_stream();
+            self.asked_at = self.left.start;
+        }
     }
 }

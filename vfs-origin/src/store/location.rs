@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
 use std::{fmt, fs};
 
 use object_store::ObjectStore;
@@ -29,6 +30,7 @@ pub(super) struct Connection {
     pub(super) identity: String,
     #[cfg(feature = "s3")]
     pub(super) uploads: Option<Arc<super::uploads::Uploads>>,
+    pub(super) unsure_deletes: Arc<AtomicU64>,
 }
 
 impl Connection {
@@ -38,6 +40,7 @@ impl Connection {
             identity,
             #[cfg(feature = "s3")]
             uploads: None,
+            unsure_deletes: Arc::default(),
         }
     }
 }

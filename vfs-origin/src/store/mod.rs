@@ -13,6 +13,7 @@ mod uploads;
 use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
 
 use futures_util::future::join;
 use object_store::ObjectMeta;
@@ -40,6 +41,8 @@ pub struct Store {
     pub(crate) directory: Option<Arc<Path>>,
     #[cfg(feature = "s3")]
     pub(crate) uploads: Option<Arc<uploads::Uploads>>,
+    /// Counts the requests to delete that got no clear answer, and so may still take effect.
+    pub(crate) unsure_deletes: Arc<AtomicU64>,
     identity: Arc<str>,
     reading: DeploymentOptions,
 }
@@ -101,6 +104,7 @@ impl Store {
             directory,
             #[cfg(feature = "s3")]
             uploads: connection.uploads,
+            unsure_deletes: connection.unsure_deletes,
             identity: connection.identity.into(),
             reading,
         })

@@ -2,6 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 use std::mem;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, SystemTime};
 
 use futures_util::{StreamExt, TryStreamExt};
@@ -173,10 +174,12 @@ async fn delete(store: Store, keys: Vec<Path>, lease: Lease) -> Result<()> {
         }
         Ok(())
     };
+    let unsure_before = store.unsure_deletes.load(Relaxed);
     let outcome = steps.await;
     match outcome {
-        Ok(()) => lease.release().await,
-        Err(_) => lease.abandon(),
+        // A try that was given up may land after the one that worked, and hit a blob's next upload.
+        Ok(()) if store.unsure_deletes.load(Relaxed) == unsure_before => lease.release().await,
+        _ => lease.abandon(),
     }
     outcome
 }

@@ -7,6 +7,7 @@ mod values;
 
 use std::env;
 use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
 use std::time::Duration;
 
 use object_store::aws::{AmazonS3Builder, AmazonS3ConfigKey as Key};
@@ -29,27 +30,39 @@ use super::uploads::Uploads;
 pub(super) fn connect(url: &Url, requests: Requests) -> Result<Connection> {
     let variables = env::vars_os()
         .filter_map(|(name, value)| Some((name.into_string().ok()?, value.into_string().ok()?)));
-    let builder = configure(variables, requests)?.with_url(url.as_str());
+    connect_with(url, variables, requests)
+}
+
+fn connect_with(
+    url: &Url,
+    variables: impl Iterator<Item = (String, String)>,
+    requests: Requests,
+) -> Result<Connection> {
+    let unsure_deletes = Arc::default();
+    let builder = configure(variables, requests, &unsure_deletes)?.with_url(url.as_str());
     let prefix = Path::from_url_path(url.path()).map_err(|cause| invalid("prefix", cause))?;
     let endpoint = endpoint(&builder).unwrap_or_default();
     let identity = format!("s3 {endpoint} {} {prefix}", url.host_str().unwrap_or_default());
-    let options = client_options(&builder);
+    // Listing uploads takes a signed URL, for which the client would ask a metadata address.
+    let options = (!is_anonymous(&builder)).then(|| client_options(&builder));
     let bucket = builder.build().map_err(|cause| invalid("settings", cause))?;
-    let uploads =
-        Some(Arc::new(Uploads { bucket: bucket.clone(), prefix: prefix.clone(), options }));
-    Ok(Connection { objects: Arc::new(PrefixStore::new(bucket, prefix)), identity, uploads })
+    let uploads = options.map(|options| {
+        Arc::new(Uploads { bucket: bucket.clone(), prefix: prefix.clone(), options })
+    });
+    let objects = Arc::new(PrefixStore::new(bucket, prefix));
+    Ok(Connection { objects, identity, uploads, unsure_deletes })
 }
 
 fn configure(
     variables: impl Iterator<Item = (String, String)>,
     requests: Requests,
+    unsure_deletes: &Arc<AtomicU64>,
 ) -> Result<AmazonS3Builder> {
     // Both of the client's own timeouts would cut off a transfer that is slow but moving: one bounds
     // the whole request, and the other all of an upload. The `Connector` bounds silence instead.
     let mut builder =
         AmazonS3Builder::new().with_client_options(ClientOptions::new().with_timeout_disabled());
-    let (mut decided_on_http, mut stall_timeout, mut token) =
-        (false, Duration::from_secs(60), None);
+    let (mut decided_on_http, mut stall_timeout, mut token) = (false, None, None);
     for (name, value) in variables {
         match setting(&name, &value)? {
             Some((Key::Client(ClientKey::ReadTimeout), value)) => {
@@ -59,7 +72,7 @@ fn configure(
                         format!("{name} is not a time, such as 60s"),
                     )
                 };
-                stall_timeout = humantime::parse_duration(value).map_err(malformed)?;
+                stall_timeout = Some(humantime::parse_duration(value).map_err(malformed)?);
             }
             Some((key, value)) => {
                 decided_on_http |= key == Key::Client(ClientKey::AllowHttp);
@@ -79,7 +92,8 @@ fn configure(
         builder = builder.with_config(Key::Client(ClientKey::ConnectTimeout), time);
     }
     let connector = Connector {
-        stall_timeout: requests.stall_timeout.unwrap_or(stall_timeout),
+        stall_timeout: requests.stall_timeout.or(stall_timeout),
+        unsure_deletes: Arc::clone(unsure_deletes),
         min_speed: requests.min_speed.unwrap_or(DEFAULT_MIN_SPEED),
     };
     with_credentials(builder.with_retry(retries(requests)).with_http_connector(connector), token)
@@ -127,6 +141,10 @@ fn endpoint(builder: &AmazonS3Builder) -> Option<String> {
     builder.get_config_value(&Key::S3Endpoint).or_else(|| builder.get_config_value(&Key::Endpoint))
 }
 
+fn is_anonymous(builder: &AmazonS3Builder) -> bool {
+    builder.get_config_value(&Key::SkipSignature).is_some_and(|skip| is_on(&skip))
+}
+
 /// With no other source, the client would try a link-local metadata address, and on most machines
 /// fail slowly with an error about that address.
 fn with_credentials(builder: AmazonS3Builder, token: Option<String>) -> Result<AmazonS3Builder> {
@@ -137,9 +155,7 @@ fn with_credentials(builder: AmazonS3Builder, token: Option<String>) -> Result<A
         &[Key::ContainerCredentialsFullUri, Key::ContainerAuthorizationTokenFile],
     ];
     let is_set = |key: &Key| builder.get_config_value(key).is_some();
-    let is_anonymous =
-        builder.get_config_value(&Key::SkipSignature).is_some_and(|skip| is_on(&skip));
-    if is_anonymous || SOURCES.iter().any(|keys| keys.iter().all(is_set)) {
+    if is_anonymous(&builder) || SOURCES.iter().any(|keys| keys.iter().all(is_set)) {
         return Ok(builder);
     }
     if let Some(url) = builder.get_config_value(&Key::ContainerCredentialsFullUri) {
@@ -160,13 +176,25 @@ mod tests {
 
     const KEYS: &str = "AWS_ACCESS_KEY_ID=id AWS_SECRET_ACCESS_KEY=key";
 
+    fn pairs(variables: &str) -> impl Iterator<Item = (String, String)> {
+        let pairs = variables.split(' ').filter_map(|pair| pair.split_once('='));
+        pairs.map(|(name, value)| (name.to_owned(), value.to_owned()))
+    }
+
     /// Only settings are looked at: no client is built.
     fn configured(variables: &str) -> Result<AmazonS3Builder> {
-        let pairs = variables.split(' ').filter_map(|pair| pair.split_once('='));
-        configure(
-            pairs.map(|(name, value)| (name.to_owned(), value.to_owned())),
-            Requests::default(),
-        )
+        configure(pairs(variables), Requests::default(), &Arc::default())
+    }
+
+    /// Connecting sends no request.
+    #[test]
+    fn unsigned_requests_leave_out_what_would_need_a_signature() {
+        for (more, lists_uploads) in [("", true), ("AWS_SKIP_SIGNATURE=1", false)] {
+            let variables = format!("{KEYS} AWS_ENDPOINT_URL=http://127.0.0.1:1 {more}");
+            let url = Url::parse("s3://bucket").unwrap();
+            let connection = connect_with(&url, pairs(&variables), Requests::default()).unwrap();
+            assert_eq!(connection.uploads.is_some(), lists_uploads, "{more}");
+        }
     }
 
     #[test]

@@ -154,7 +154,18 @@ fn client(options: &ClientOptions, is_secure: bool) -> reqwest::Result<Client> {
     }
     let roots = get(ClientKey::ProxyCaCertificate).map(|pem| Certificate::from_pem(pem.as_bytes()));
     let roots = roots.transpose()?;
-    if is_secure { builder.tls_certs_merge(roots) } else { builder.tls_certs_only(roots) }.build()
+    if uses_tls(options, is_secure) {
+        builder.tls_certs_merge(roots)
+    } else {
+        builder.tls_certs_only(roots)
+    }
+    .build()
+}
+
+/// Without TLS a client needs no root certificates, which a slim container may lack.
+pub(super) fn uses_tls(options: &ClientOptions, is_secure: bool) -> bool {
+    let proxy = options.get_config_value(&ClientKey::ProxyUrl);
+    is_secure || proxy.is_some_and(|url| url.starts_with("https:"))
 }
 
 fn failed(cause: reqwest::Error) -> HttpError {
