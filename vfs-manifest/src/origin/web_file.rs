@@ -3,6 +3,8 @@
 use std::num::NonZeroU64;
 use std::ops::Range;
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
 use async_trait::async_trait;
 use bytes::{Buf, Bytes};
@@ -41,7 +43,7 @@ impl OriginOptions {
         let transport = Arc::new(Transport::new(&options, "", Arc::default())?);
         let (reading, max_requests) = (options.deployment, options.max_requests);
         let settings = FileSettings { reading, max_requests, pin, max_download };
-        RemoteFile::open(WebFile { transport, url }, settings).await
+        RemoteFile::open(WebFile { transport, url, passes_caches: Arc::default() }, settings).await
     }
 }
 
@@ -49,6 +51,7 @@ impl OriginOptions {
 struct WebFile {
     transport: Arc<Transport>,
     url: Url,
+    passes_caches: Arc<AtomicBool>,
 }
 
 #[async_trait]
@@ -77,6 +80,10 @@ impl Object for WebFile {
         });
         Ok(Answer { size, version, is_whole, body: body.boxed() })
     }
+
+    fn pass_caches(&self) {
+        self.passes_caches.store(true, Relaxed);
+    }
 }
 
 /// One reply, and where in the file its next byte is.
@@ -95,7 +102,8 @@ impl WebFile {
             u64::MAX => (RANGE, range_header(format_args!("{start}-"))),
             _ => (RANGE, range_header(format_args!("{start}-{}", end - 1))),
         }));
-        let reply = self.transport.get(&self.url, headers, Ask::Now).await?;
+        let ask = if self.passes_caches.load(Relaxed) { Ask::Afresh } else { Ask::Now };
+        let reply = self.transport.get(&self.url, headers, ask).await?;
         let version = version(&reply);
         let (position, size, is_whole) = match (reply.response.status(), reply.content_range()) {
             (StatusCode::OK, None) => (0, reply.response.content_length(), true),

@@ -14,6 +14,7 @@ use std::time::Duration;
 use async_trait::async_trait;
 use bytes::Bytes;
 use futures_util::{StreamExt, TryStreamExt};
+use tokio::sync::OnceCell;
 use tokio::time::timeout;
 use vfs_core::{ErrorKind, File, Limit, Result};
 
@@ -49,6 +50,7 @@ pub struct FileSettings {
 pub struct RemoteFile {
     reader: Reader,
     is_stale: bool,
+    has_started_over: OnceCell<bool>,
 }
 
 impl RemoteFile {
@@ -88,7 +90,11 @@ impl RemoteFile {
                 blocks.get(start..blocks.count().min(start + 8), Ask::Now).await?;
             }
         }
-        Ok(Self { reader: Reader::new(blocks, bounds, head), is_stale })
+        Ok(Self {
+            reader: Reader::new(blocks, bounds, head),
+            is_stale,
+            has_started_over: OnceCell::new(),
+        })
     }
 
     /// The contents.
@@ -110,6 +116,12 @@ impl RemoteFile {
     /// Has what is not in the cache come out of one download, for a reader that needs all of it.
     pub fn stream(&self) {
         self.reader.blocks().supply.download_from_now_on();
+    }
+
+    /// Hears that bytes of it have failed a check, which a cache here or on the way may be to blame
+    /// for. It says whether they are worth reading again. Only the first call forgets anything.
+    pub async fn doubt(&self) -> bool {
+        !self.is_stale && *self.has_started_over.get_or_init(|| self.reader.start_over()).await
     }
 
     /// Has blocks fetched ahead of the reads from now on.
@@ -169,5 +181,9 @@ impl<O: Object> Object for Counted<O> {
         let body =
             answer.body.inspect_ok(move |piece| counters.bytes_fetched.add(piece.len() as u64));
         Ok(Answer { body: body.boxed(), ..answer })
+    }
+
+    fn pass_caches(&self) {
+        self.object.pass_caches();
     }
 }

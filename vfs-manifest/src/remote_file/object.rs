@@ -20,6 +20,9 @@ pub trait Object: Send + Sync + 'static {
     /// Starts to read `range`, as far as the file has it, or else all of the file. Unless it
     /// `is_awaited`, one try is enough.
     async fn get(&self, range: Option<Range<u64>>, is_awaited: bool) -> Result<Answer>;
+
+    /// Has every later request answered by the server itself, and by no cache on the way.
+    fn pass_caches(&self) {}
 }
 
 /// The start of a reply.

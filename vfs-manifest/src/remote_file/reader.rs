@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex};
 
 use async_trait::async_trait;
 use bytes::Bytes;
-use vfs_core::{ReadAt, Result};
+use vfs_core::{ErrorKind, ReadAt, Result};
 
 use super::blocks::{BLOCK, Blocks};
 use crate::background::{Background, Bounds, Parts, Reading};
@@ -21,6 +21,8 @@ const MAX_READ: u64 = 8 << 20;
 const NEIGHBOURHOOD: u64 = 16;
 /// How much of one announced range is fetched.
 const MAX_HINTED: u64 = 4 << 20;
+/// The blocks of 128 GiB. Each takes a call to the disk, and a file's size is only the server's word.
+const MAX_FORGOTTEN: u64 = 1 << 20;
 
 #[derive(Clone)]
 pub(super) struct Reader(Arc<Shared>);
@@ -32,13 +34,16 @@ struct Shared {
     is_in_use: AtomicBool,
     /// So that small reads cost one fetch even if the cache keeps nothing.
     last: Mutex<Option<(u64, Bytes)>>,
+    /// The server has another version now, so what was fetched of this one cannot be had again.
+    has_changed: AtomicBool,
 }
 
 impl Reader {
     pub(super) fn new(blocks: Arc<Blocks>, bounds: Bounds, first_block: Option<Bytes>) -> Self {
         let background = Background::new(blocks.clone(), bounds);
         let last = Mutex::new(first_block.map(|bytes| (0, bytes)));
-        Self(Arc::new(Shared { blocks, background, is_in_use: AtomicBool::new(false), last }))
+        let (is_in_use, has_changed) = Default::default();
+        Self(Arc::new(Shared { blocks, background, is_in_use, last, has_changed }))
     }
 
     pub(super) fn blocks(&self) -> &Arc<Blocks> {
@@ -47,6 +52,18 @@ impl Reader {
 
     pub(super) fn start_guessing(&self) {
         self.0.is_in_use.store(true, Relaxed);
+    }
+
+    /// Forgets all that was fetched, and says whether it has: not if it cannot be fetched again.
+    pub(super) async fn start_over(&self) -> bool {
+        let Shared { blocks, last, has_changed, .. } = &*self.0;
+        if has_changed.load(Relaxed) || !blocks.supply.can_start_over(blocks.seen) {
+            return false;
+        }
+        blocks.supply.start_over().await;
+        blocks.cache.forget(blocks.name, blocks.count().min(MAX_FORGOTTEN)).await;
+        *lock(last) = None;
+        true
     }
 
     async fn note_read(&self, read: Range<u64>) {
@@ -79,7 +96,10 @@ impl ReadAt for Reader {
             return Ok(bytes.slice(skip..skip + len));
         }
         self.note_read(wanted.clone()).await;
-        let mut blocks = self.0.blocks.get(wanted.clone(), Ask::Now).await?;
+        let mut blocks =
+            self.0.blocks.get(wanted.clone(), Ask::Now).await.inspect_err(|error| {
+                self.0.has_changed.fetch_or(error.kind() == ErrorKind::Corrupt, Relaxed);
+            })?;
         *lock(&self.0.last) = blocks.last().map(|bytes| (wanted.end - 1, bytes.clone()));
         let bytes = if blocks.len() == 1 { blocks.remove(0) } else { blocks.concat().into() };
         Ok(bytes.slice(skip..skip + len))

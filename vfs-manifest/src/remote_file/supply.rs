@@ -74,7 +74,8 @@ impl Supply {
             _ => answer = self.object.get(None, true).await?,
         }
         self.download_from_now_on();
-        let (size, version) = (answer.size, answer.version);
+        // A pinned file may have to be fetched again, and so has the size of what was verified.
+        let (size, version) = (answer.size.filter(|_| self.pin.is_none()), answer.version);
         let mut copy = self.copy_of(answer).await?;
         let size = match size {
             Some(size) => size,
@@ -120,13 +121,32 @@ impl Supply {
         }
     }
 
+    /// Whether bytes that fail a check can be had again, and might then be other ones.
+    pub(super) fn can_start_over(&self, seen: Description) -> bool {
+        self.pin.is_none() && seen.version.is_some()
+    }
+
+    /// Drops the download so far, and keeps caches on the way from answering.
+    pub(super) async fn start_over(&self) {
+        self.object.pass_caches();
+        *self.copy.lock().await = None;
+    }
+
     async fn copy_of(&self, answer: Answer) -> Result<LocalCopy> {
-        self.max_download.check("the download", answer.size.unwrap_or(0))?;
-        let mut copy = LocalCopy::new(answer.body, self.max_download).await?;
-        if let Some(pin) = self.pin {
+        let mut copy = self.start_copy(answer).await?;
+        let Some(pin) = self.pin else { return Ok(copy) };
+        if copy.digest().await? != pin {
+            self.object.pass_caches();
+            drop(copy);
+            copy = self.start_copy(self.object.get(None, true).await?).await?;
             verify(copy.digest().await?, pin)?;
         }
         Ok(copy)
+    }
+
+    async fn start_copy(&self, answer: Answer) -> Result<LocalCopy> {
+        self.max_download.check("the download", answer.size.unwrap_or(0))?;
+        LocalCopy::new(answer.body, self.max_download).await
     }
 }
 

@@ -3,6 +3,8 @@
 #[cfg(any(feature = "dir", feature = "tar", feature = "zip"))]
 mod host_path;
 mod modes;
+#[cfg(all(feature = "manifest", any(feature = "tar", feature = "zip")))]
+mod second_try;
 mod source;
 mod split;
 #[cfg(all(feature = "manifest", any(feature = "tar", feature = "zip")))]

@@ -1,11 +1,14 @@
 //! A bundle at a URL: a remote file from one backend, opened by another.
 
+use std::sync::Arc;
+
 use futures_util::future::BoxFuture;
 use vfs_bundle::BundleOptions;
 use vfs_bundle::opening::Opening;
 use vfs_core::{Error, ErrorKind, Limit, Result};
 use vfs_manifest::internal::RemoteFile;
 
+use super::second_try::{SecondTry, past_caches};
 use super::source::adjusted;
 use super::{SpecOptions, redacted};
 use crate::Source;
@@ -74,20 +77,24 @@ pub(super) fn source(text: &str, options: &SpecOptions, open_file: OpenFile) -> 
 }
 
 async fn open(remote: RemoteFile, name: &str, options: &SpecOptions) -> Result<Opened> {
-    let bundle = BundleOptions::from(remote.file()).with_name(name);
-    let bundle = remote.identity().into_iter().fold(bundle, BundleOptions::with_identity);
-    let opening = Opening::start(adjusted(bundle, &options.bundles)).await?;
-    if opening.settings.eager || is_read_in_order(&opening) {
-        remote.stream();
-    }
-    let mut opened = open_by_content(opening, name).await?;
+    let mut opened = past_caches(&remote, || open_bundle(&remote, name, options)).await?;
     remote.start_guessing();
     if remote.is_stale() {
         opened
             .warnings
             .push(format!("{name}: its server is out of reach, so the cache's copy is used"));
     }
-    Ok(opened)
+    Ok(Opened { fs: Arc::new(SecondTry { inner: opened.fs, remote: Arc::new(remote) }), ..opened })
+}
+
+async fn open_bundle(remote: &RemoteFile, name: &str, options: &SpecOptions) -> Result<Opened> {
+    let bundle = BundleOptions::from(remote.file()).with_name(name);
+    let bundle = remote.identity().into_iter().fold(bundle, BundleOptions::with_identity);
+    let opening = Opening::start(adjusted(bundle, &options.bundles)).await?;
+    if opening.settings.eager || is_read_in_order(&opening) {
+        remote.stream();
+    }
+    open_by_content(opening, name).await
 }
 
 /// A tar has no index, unless it is an `.evfs`.
