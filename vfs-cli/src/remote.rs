@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use tokio::sync::OnceCell;
 use vfs_mount::SpecOptions;
 use vfs_mount::manifest::{Cache, CacheOptions, OriginOptions};
 use vfs_mount::store::StoreOptions;
@@ -24,10 +25,6 @@ pub(crate) struct RemoteArgs {
     /// they are
     #[arg(long)]
     verify: bool,
-
-    /// Fetch the files that FILE names, a guest path on each line, in the background
-    #[arg(long, value_name = "FILE", value_parser = path())]
-    pub(crate) prefetch: Option<PathBuf>,
 
     /// The most that is fetched on a guess and lies unread; 0 turns guessing off [default: 64MiB]
     #[arg(long, hide_short_help = true, value_name = "SIZE", value_parser = size::<u64>)]
@@ -52,6 +49,10 @@ pub(crate) struct RemoteArgs {
 
     #[command(flatten)]
     pub(crate) requests: RequestLimits,
+
+    /// Opened once, so that a failing disk gets one warning.
+    #[arg(skip)]
+    cache: OnceCell<Cache>,
 }
 
 impl RemoteArgs {
@@ -84,6 +85,10 @@ impl RemoteArgs {
     }
 
     async fn cache(&self) -> vfs_mount::Result<Cache> {
+        self.cache.get_or_try_init(|| self.open_cache()).await.cloned()
+    }
+
+    async fn open_cache(&self) -> vfs_mount::Result<Cache> {
         let Some(dir) = &self.cache_dir else {
             return Ok(self.cache_memory.map_or_else(Cache::default, Cache::in_memory));
         };

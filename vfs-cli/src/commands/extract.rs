@@ -32,7 +32,7 @@ pub(crate) struct Extract {
 
 impl Extract {
     pub(crate) async fn run(self) -> anyhow::Result<ExitCode> {
-        self.mounts.require_one(&[""; 0])?;
+        self.mounts.require_source(&[""; 0])?;
         let fs = self.mounts.build().await?;
         self.mounts.check_globs(&fs).await?;
         let dir = DirOptions::from(&self.to).adjust(DirOptions::with_quota, self.mounts.quota);

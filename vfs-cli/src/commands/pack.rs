@@ -68,7 +68,7 @@ impl From<Format> for PackFormat {
 
 impl Pack {
     pub(crate) async fn run(mut self) -> anyhow::Result<ExitCode> {
-        self.mounts.require_one(&[""; 0])?;
+        self.mounts.require_source(&[""; 0])?;
         let options = self.options();
         // A small limit is for the output: a few files may be picked from a large bundle.
         self.mounts.bundles.max_expanded_size.take_if(|size| *size <= MAX_EXPANDED_SIZE);

@@ -110,7 +110,9 @@ impl Publish {
             .adjust(PublishOptions::with_max_config_size, self.max_config_size)
             .adjust(PublishOptions::with_max_concurrency, self.concurrency);
         if let Some(path) = &self.config {
-            let config = IsolateConfig::parse(&read(path, LAYER_LIMIT).await?);
+            let config = IsolateConfig::parse(
+                &read(path, limit.with_max(limit.max().max(LAYER_LIMIT.max()))).await?,
+            );
             let config = config.with_context(|| path.display().to_string())?;
             config.warnings().for_each(|warning| note(format_args!("warning: {warning}")));
             options = options.with_config(config);

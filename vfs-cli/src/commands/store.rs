@@ -1,7 +1,7 @@
 //! `vfs store`
 
-use std::ffi::OsString;
 use std::io::{self, Write};
+use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::{Duration, SystemTime};
 
@@ -11,11 +11,11 @@ use vfs_mount::store::{Damage, Store, Upkeep};
 use vfs_mount::{Name, Progress};
 
 use super::publish::{count, store_options};
-use crate::limits::ManifestLimits;
+use crate::limits::{ManifestLimits, RequestLimits};
 use crate::output::{Output, note};
 use crate::progress::Bar;
 use crate::row::utc;
-use crate::values::time;
+use crate::values::{path, time};
 
 /// List, retire, collect and verify the deployments in a store
 ///
@@ -80,16 +80,20 @@ pub(crate) enum StoreCommand {
 #[derive(Debug, clap::Args)]
 pub(crate) struct StoreArgs {
     /// A directory, file:///DIR, or s3://BUCKET/PREFIX with the AWS_* variables
-    #[arg(value_hint = clap::ValueHint::DirPath)]
-    store: OsString,
+    #[arg(value_hint = clap::ValueHint::DirPath, help_heading = None, value_parser = path())]
+    store: PathBuf,
 
     #[command(flatten)]
     limits: ManifestLimits,
+
+    #[command(flatten)]
+    requests: RequestLimits,
 }
 
 impl StoreArgs {
-    async fn open(&self) -> vfs_mount::Result<Store> {
-        Store::open(store_options(&self.store).with_limits(self.limits.get())).await
+    pub(super) async fn open(&self) -> vfs_mount::Result<Store> {
+        let options = store_options(self.store.as_os_str()).with_limits(self.limits.get());
+        Store::open(self.requests.apply_to_store(options)).await
     }
 
     /// Runs `work` under a progress bar.

@@ -8,7 +8,7 @@ mod parser;
 
 use std::collections::HashMap;
 use std::ffi::OsStr;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use vfs_mount::tar::BundleOptions;
 use vfs_mount::{
@@ -22,7 +22,7 @@ use crate::limits::{Adjust, BundleLimits};
 use crate::output::{self, Usage};
 use crate::progress::Bar;
 use crate::remote::RemoteArgs;
-use crate::values::size;
+use crate::values::{path, size};
 
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Mounts")]
@@ -78,6 +78,10 @@ pub(crate) struct MountArgs {
     #[arg(long, visible_alias = "ignore-zeros")]
     read_past_end: bool,
 
+    /// Fetch the files that FILE names, a guest path on each line, in the background
+    #[arg(long, help_heading = "Deployments", value_name = "FILE", value_parser = path())]
+    prefetch: Option<PathBuf>,
+
     /// Mounts that a subcommand's own flags stand for.
     #[arg(skip)]
     implied: Vec<(vfs_mount::Source, &'static str)>,
@@ -95,7 +99,12 @@ pub(crate) struct MountArgs {
 impl MountArgs {
     /// Refuses to go on without a mount. One of `arguments` may be what was meant to be mounted.
     pub(crate) fn require_one(&self, arguments: &[impl AsRef<OsStr>]) -> Result<(), Usage> {
-        if self.specs().next().is_some() || !self.tmpfs.is_empty() {
+        if self.tmpfs.is_empty() { self.require_source(arguments) } else { Ok(()) }
+    }
+
+    /// The same, where an empty tree in memory is not enough.
+    pub(crate) fn require_source(&self, arguments: &[impl AsRef<OsStr>]) -> Result<(), Usage> {
+        if self.specs().next().is_some() {
             return Ok(());
         }
         let meant =
@@ -109,6 +118,13 @@ impl MountArgs {
     /// The mounts, and then the layers.
     pub(crate) fn specs(&self) -> impl Iterator<Item = &MountSpec> {
         self.mounts.iter().chain(&self.layers)
+    }
+
+    /// Whether a mount is read from the host file that has this canonical path.
+    #[cfg(feature = "run")]
+    pub(crate) fn has_source(&self, file: &Path) -> bool {
+        let sources = self.specs().filter_map(MountSpec::host_path).flat_map(Path::ancestors);
+        sources.filter_map(|source| std::fs::canonicalize(source).ok()).any(|source| source == file)
     }
 
     /// `table` under the limit on paths.
@@ -133,7 +149,7 @@ impl MountArgs {
         for warning in table.mounts().iter().flat_map(Mount::warnings) {
             output::note(format_args!("warning: {warning}"));
         }
-        if let Some(list) = &self.remote.prefetch {
+        if let Some(list) = &self.prefetch {
             crate::read_list::prefetch(&table, list).await?;
         }
         Ok(table)
@@ -202,7 +218,12 @@ impl MountArgs {
     async fn spec_options(&self, bar: &Bar) -> anyhow::Result<SpecOptions> {
         let (eager, read_past_end, report) = (self.eager, self.read_past_end, bar.callback());
         let (limits, max_path_len) = (self.bundles.clone(), self.remote.manifests.max_path_len);
-        let options = self.remote.spec_options().await?.adjust(SpecOptions::with_quota, self.quota);
+        let options = self
+            .remote
+            .spec_options()
+            .await?
+            .adjust(SpecOptions::with_quota, self.quota)
+            .adjust(SpecOptions::with_max_nesting, limits.max_nesting);
         let cache = self.remote.disk_cache().await?;
         self.images.require_image(self.specs())?;
         Ok(self.images.apply(options).with_bundles(move |bundle| {

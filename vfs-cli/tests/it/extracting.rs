@@ -118,11 +118,8 @@ fn extract_keeps_the_holes_of_a_tar() {
     file.set_len(1 << 26).unwrap();
     let mut tar = Command::new("tar");
     tar.current_dir(scratch.path("")).args(["-S", "-cf", "sparse.tar", "sparse"]);
-    if !tar.status().is_ok_and(|status| status.success())
-        || file.metadata().unwrap().blocks() > 1000
-    {
-        return eprintln!("skipped: this needs tar, and a disk with sparse files");
-    }
+    assert!(tar.status().is_ok_and(|status| status.success()), "this test needs GNU tar");
+    assert!(file.metadata().unwrap().blocks() < 1000, "this test needs a disk with sparse files");
     assert_eq!(scratch.run("extract -m sparse.tar --to out"), QUIET);
     assert!(scratch.path("out/sparse").metadata().unwrap().blocks() < 1000);
     assert!(

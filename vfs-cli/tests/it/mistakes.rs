@@ -10,6 +10,7 @@ fn without_a_mount_nothing_is_done_and_the_message_shows_how_to_mount() {
     fs::write(scratch.path("good.evfs"), "old").unwrap();
     for (line, advice) in [
         ("pack -o good.evfs", "-m ./dir-or-bundle"),
+        ("pack --tmpfs /tmp -o good.evfs", "-m ./dir-or-bundle"),
         ("pack app -o good.evfs", "-m <SOURCE"),
         ("ls", "-m ./dir-or-bundle"),
         ("ls good.evfs", "-m good.evfs"),

@@ -51,6 +51,7 @@ fn an_evfs_names_its_inputs_and_is_the_same_from_any_checkout() {
     assert!(shell(&Scratch::new(), script).contains(r#"{"source":"in.tgz","guest_path":"/"}"#));
 }
 
+#[cfg(target_os = "linux")]
 #[test]
 fn no_signal_leaves_a_partial_file() {
     let scratch = Scratch::new();
@@ -58,7 +59,10 @@ fn no_signal_leaves_a_partial_file() {
     fs::create_dir(scratch.path("out")).unwrap();
     let sizes = || fs::read_dir(scratch.path("out")).unwrap().flat_map(|entry| entry?.metadata());
     for signal in ["INT", "TERM", "HUP"].repeat(4) {
-        let mut pack = scratch.command("pack -m app -o out/o.tar");
+        // Under `nohup`, the command would inherit a hangup that is ignored.
+        let mut pack = Command::new("env");
+        pack.args(["--default-signal=HUP", env!("CARGO_BIN_EXE_vfs")]);
+        pack.args(["pack", "-m", "app", "-o", "out/o.tar"]).current_dir(scratch.path(""));
         let mut child = pack.stderr(Stdio::null()).spawn().unwrap();
         while sizes().all(|file| file.len() == 0) {
             assert_eq!(child.try_wait().unwrap(), None);

@@ -71,6 +71,53 @@ fn what_passes_at_s3_is_tried_again() {
 }
 
 #[test]
+fn a_listing_that_is_cut_is_asked_for_again_as_often_as_the_flags_allow() {
+    let (dir, s3) = published();
+    for (flags, expected) in [("", 0), ("--max-retries 0", 1)] {
+        s3.misbehave(|request, reply| {
+            let is_cut = request.target.contains("list-type") && request.earlier == 0;
+            Reply { cut_after: is_cut.then_some(5), ..reply }
+        });
+        let (status, _, message) = s3.run(&dir, &format!("store ls s3://bucket/p {flags}"), &[]);
+        assert_eq!(status, expected, "{flags}: {message}");
+    }
+}
+
+#[test]
+fn gc_keeps_its_lease_if_a_delete_may_still_be_under_way() {
+    for (first_answer, releases) in [(503, true), (504, false)] {
+        let (dir, s3) = published();
+        let blob = s3.state().objects.keys().find(|key| key.contains("/blobs/")).unwrap().clone();
+        let listing = format!(
+            "<ListBucketResult><Contents><Key>{}</Key><Size>1</Size>\
+             <LastModified>2024-01-01T00:00:00Z</LastModified></Contents></ListBucketResult>",
+            &blob["/bucket/".len()..]
+        );
+        s3.misbehave(move |request, reply| match request.method.as_str() {
+            "POST" if request.earlier == 0 => Reply::new(first_answer, ""),
+            "GET" if request.target.contains("list-type") && request.target.contains("blobs") => {
+                Reply::new(200, listing.clone())
+            }
+            _ => reply,
+        });
+        let (_, report, message) = s3.run(&dir, "store gc s3://bucket/p", &[]);
+        assert!(report.starts_with("deleted 1 blob"), "{report}{message}");
+        let deletes = s3.state().log.iter().filter(|sent| sent.method == "POST").count();
+        assert_eq!(deletes, 2 + usize::from(releases), "{first_answer}");
+    }
+}
+
+#[test]
+fn plain_http_needs_no_root_certificates() {
+    let ((dir, s3), (_origin, mount)) = (published(), origin());
+    let no_roots = [("SSL_CERT_FILE", "/dev/null"), ("SSL_CERT_DIR", "patch/none")];
+    for line in [format!("ls {mount}"), format!("ls {FROM_S3}")] {
+        let (status, _, message) = s3.run(&dir, &line, &no_roots);
+        assert_eq!((status, &*message), (0, ""), "{line}");
+    }
+}
+
+#[test]
 fn a_steady_upload_outlasts_the_read_timeout() {
     let (dir, s3) = (Scratch::new(), Web::start());
     let mut contents = vec![0; 2 << 20];
@@ -174,6 +221,14 @@ fn a_failing_cache_gets_one_warning() {
 }
 
 #[test]
+fn a_cache_on_a_disk_that_is_full_from_the_start_gets_one_warning() {
+    let (dir, (_web, mount)) = (Scratch::new(), origin());
+    let (status, text, messages) =
+        dir.run_on_full_disk(0, &format!("cat {mount} --cache-dir c /1"));
+    assert_eq!((status, &*text, messages.lines().count()), (0, "x", 1), "{messages}");
+}
+
+#[test]
 fn a_list_to_prefetch_is_read_however_it_was_saved() {
     let dir = Scratch::new();
     let utf16 = "\u{FEFF}/main.py\r\n".encode_utf16().flat_map(u16::to_le_bytes).collect();
@@ -215,6 +270,11 @@ fn the_files_that_a_guest_opens_are_recorded_even_if_it_fails() {
         assert_ne!(dir.run(&line).0, 0);
         assert_eq!(fs::read_to_string(dir.path("reads")).unwrap(), "/app/main.py\n", "{mode}");
     }
+    assert_eq!(dir.run("run -m app --record-reads reads mistyped.wasm").0, 1);
+    assert_eq!(fs::read_to_string(dir.path("reads")).unwrap(), "/app/main.py\n");
+    assert_eq!(dir.run("pack -m app -o app.tar").0, 0);
+    assert_eq!(dir.run("run -m app.tar/lib --record-reads app.tar guest.wasm").0, 2);
+    assert_eq!(dir.run("cat -m app.tar /lib/a.key").1, "key");
     assert!(
         dir.run("run --record-reads no/reads guest.wasm").2.contains("cannot record the reads")
     );

@@ -8,8 +8,8 @@ const ENOSPC: i32 = 51;
 
 /// A guest that removes `app/start`, writes `len` bytes at `offset` into the file `path`, and then
 /// runs `ending`. If a call fails, it exits with the errno.
-fn writer(path: &str, offset: u64, len: u32, ending: &str) -> Scratch {
-    let guest = format!(
+fn writing(path: &str, offset: u64, len: u32, ending: &str) -> String {
+    format!(
         r#"(module
         (import "wasi_snapshot_preview1" "path_open" (func $open (param i32 i32 i32 i32 i32 i64 i64 i32 i32) (result i32)))
         (import "wasi_snapshot_preview1" "path_unlink_file" (func $unlink (param i32 i32 i32) (result i32)))
@@ -35,8 +35,11 @@ fn writer(path: &str, offset: u64, len: u32, ending: &str) -> Scratch {
                 (br_if 0 (i32.lt_u (local.get $done) (i32.const {len}))))
             {ending}))"#,
         path.len()
-    );
-    let scratch = Scratch::new();
+    )
+}
+
+fn writer(path: &str, offset: u64, len: u32, ending: &str) -> Scratch {
+    let (scratch, guest) = (Scratch::new(), writing(path, offset, len, ending));
     fs::write(scratch.path("guest.wasm"), wat::parse_str(guest).unwrap()).unwrap();
     scratch
 }
@@ -59,6 +62,17 @@ fn the_quota_holds_on_each_sort_of_writable_mount() {
         status == 2 && message.contains("--tmpfs would hide what is mounted at /w"),
         "{message}"
     );
+}
+
+#[test]
+fn a_write_that_meets_the_end_of_the_disk_gives_the_count_that_it_stored() {
+    let exit_with_kib = "(call $exit (i32.shr_u (local.get $done) (i32.const 10)))";
+    let scratch = Scratch::new();
+    let guest = writing("w/f", 0, 200_000, exit_with_kib).replace("(br_if 0", "(drop");
+    fs::write(scratch.path("guest.wasm"), wat::parse_str(guest).unwrap()).unwrap();
+    let outcome = scratch.run_on_full_disk(100, "run --no-code-cache -m patch:/w:rw guest.wasm");
+    assert_eq!(outcome.0, 100, "{outcome:?}");
+    assert_eq!(scratch.path("patch/f").metadata().unwrap().len(), 100 << 10);
 }
 
 #[test]

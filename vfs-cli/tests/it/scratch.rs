@@ -36,7 +36,20 @@ impl Scratch {
 
     /// The exit status, standard output and standard error.
     pub(crate) fn run(&self, line: &str) -> (i32, String, String) {
-        let done = self.command(line).output().unwrap();
+        Self::outcome(self.command(line))
+    }
+
+    /// A limit of so many KiB on each file stands in for the disk's end.
+    pub(crate) fn run_on_full_disk(&self, kib: u32, line: &str) -> (i32, String, String) {
+        let mut shell = Command::new("bash");
+        let script = format!(r#"set -euo pipefail; trap '' XFSZ; ulimit -f {kib}; exec "$@""#);
+        shell.current_dir(&self.0).args(["-c", &script, "-", env!("CARGO_BIN_EXE_vfs")]);
+        shell.args(line.split_whitespace());
+        Self::outcome(shell)
+    }
+
+    fn outcome(mut command: Command) -> (i32, String, String) {
+        let done = command.output().unwrap();
         (
             done.status.code().unwrap(),
             String::from_utf8(done.stdout).unwrap(),

@@ -143,6 +143,36 @@ fn a_cache_serves_the_version_that_the_server_has_and_stands_in_for_a_server_tha
 }
 
 #[test]
+fn damage_from_a_cache_on_the_way_is_asked_for_again_and_not_kept() {
+    let (dir, web) = served();
+    let (paths, expected) = all_noise(&dir);
+    let mut hasher = vfs_mount::manifest::BlobHasher::new();
+    hasher.update(&fs::read(dir.path("b.zip")).unwrap());
+    let pinned = format!("b.zip#sha256={}", hasher.finish().id());
+    for name in ["b.evfs", "b.zip", "b.tar.gz", &pinned] {
+        let line = format!("cat -m {}/bucket/{name} --cache-dir cache {paths}", web.url);
+        web.misbehave(|request, mut reply| {
+            if !request.headers.contains_key("cache-control") && reply.body.len() > 100_000 {
+                reply.body[100_000] ^= 1;
+            }
+            reply
+        });
+        let (_, text, message) = web.run(&dir, &line, &[]);
+        assert!(text == expected, "{name}: {message}");
+        assert!(web.state().log.iter().any(|sent| sent.headers.contains_key("cache-control")));
+    }
+}
+
+#[test]
+fn a_download_from_a_bucket_goes_on_after_its_time_for_retries() {
+    let (dir, web) = served();
+    web.misbehave(|_, reply| Reply { cut_after: Some(500_000), ..reply });
+    let line = "cat -m s3://bucket/b.tar --max-retry-time 0 /noise/59";
+    let (_, text, message) = web.run(&dir, line, &[]);
+    assert!(text == fs::read_to_string(dir.path("app/noise/59")).unwrap(), "{message}");
+}
+
+#[test]
 fn a_pinned_bundle_is_verified_whole_and_is_then_not_asked_for_again() {
     let (dir, web) = served();
     let mut hasher = vfs_mount::manifest::BlobHasher::new();

@@ -26,6 +26,8 @@ pub(crate) struct Reply {
     pub(crate) body: Vec<u8>,
     /// Between two bytes of the body.
     pub(crate) pause: Option<Duration>,
+    /// The connection is closed after so many bytes of a longer body.
+    pub(crate) cut_after: Option<usize>,
 }
 
 impl Reply {
@@ -126,6 +128,9 @@ fn converse(mut stream: &TcpStream, state: &Mutex<State>) -> io::Result<()> {
         stream.write_all(format!("{head}\r\n").as_bytes())?;
         match reply.pause {
             _ if method == "HEAD" => {}
+            _ if let Some(len) = reply.cut_after.filter(|&len| len < reply.body.len()) => {
+                return stream.write_all(&reply.body[..len]);
+            }
             Some(pause) => (reply.body.chunks(1))
                 .try_for_each(|byte| stream.write_all(byte).map(|()| thread::sleep(pause)))?,
             None => stream.write_all(&reply.body)?,

@@ -41,11 +41,7 @@ impl<'a> ChangesFile<'a> {
         options.check().await?;
 
         let destination = destination_of(path);
-        let sources = mounts.specs().filter_map(MountSpec::host_path).flat_map(Path::ancestors);
-        if sources
-            .filter_map(|source| fs::canonicalize(source).ok())
-            .any(|source| Some(source) == destination)
-        {
+        if destination.as_ref().is_some_and(|file| mounts.has_source(file)) {
             let refusal = format!(
                 "{options} is mounted, and saving the changes there would lose what it holds"
             );

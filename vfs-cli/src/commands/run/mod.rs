@@ -66,10 +66,11 @@ impl Run {
         };
         let log = self.record_reads.as_ref().map(|_| ReadLog::new());
         let table = self.mounts.build_logged(log.clone()).await?;
-        let recording = self.record_reads.as_deref().zip(log).map(Recording::create).transpose()?;
+        let record = |(path, log)| Recording::create(path, log, &self.mounts);
+        let recording = self.record_reads.as_deref().zip(log).map(record).transpose()?;
 
         let status = self.guest.launch(&table).await;
-        let recorded = recording.map(Recording::finish).transpose();
+        let recorded = recording.map(|recording| recording.finish(status.is_err())).transpose();
         if let Some(changes) = changes
             && let Err(error) = changes.save(&table, status.is_err()).await
         {

@@ -13,12 +13,11 @@ use std::{env, iter};
 use anyhow::{Context, bail};
 use tokio::net::TcpListener;
 use tokio::sync::oneshot;
-use vfs_mount::store::{Auth, Server, Store, router};
+use vfs_mount::store::{Auth, Server, router};
 
 use self::connections::{ConnectionLimits, raise_limit_on_open_files};
 use self::log::LogArgs;
-use super::publish::store_options;
-use crate::limits::ManifestLimits;
+use super::store::StoreArgs;
 use crate::output::Output;
 use crate::signals::StopSignals;
 use crate::values::time;
@@ -34,10 +33,6 @@ Examples:
   vfs serve ./store --no-auth
   VFS_ORIGIN_SECRET=$(cat secret) vfs serve s3://bucket/prefix --listen 0.0.0.0:8080")]
 pub(crate) struct Serve {
-    /// A directory, file:///DIR, or s3://BUCKET/PREFIX with the AWS_* variables
-    #[arg(value_hint = clap::ValueHint::DirPath)]
-    store: OsString,
-
     /// The host and port to listen on. Port 0 picks a free one
     #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:8080")]
     listen: String,
@@ -61,7 +56,7 @@ pub(crate) struct Serve {
     connections: ConnectionLimits,
 
     #[command(flatten)]
-    limits: ManifestLimits,
+    store: StoreArgs,
 }
 
 impl Serve {
@@ -69,7 +64,7 @@ impl Serve {
         let _drain = self.log.install(is_verbose);
         raise_limit_on_open_files();
         let auth = if self.no_auth { Auth::none() } else { auth_from_env()? };
-        let store = Store::open(store_options(&self.store).with_limits(self.limits.get())).await?;
+        let store = self.store.open().await?;
         let server = Server::new(router(store.clone(), auth)).with_health(store);
         let server = self.connections.apply(server.with_metrics(self.metrics));
         let listener = TcpListener::bind(&self.listen).await;
