@@ -3,8 +3,12 @@
 use std::fs;
 
 use tempfile::TempDir;
-use vfs_mount::testing::{check, compare, sample_tree};
-use vfs_mount::{ErrorKind, FsConfig, Source};
+use vfs_mount::store::Store;
+use vfs_mount::testing::{Fault, Faulty, Operation, check, compare, sample_tree};
+use vfs_mount::{
+    DirEntry, ErrorKind, File, FsConfig, MemoryFs, Metadata, ReadOnlyFs, RelPath, Result, Source,
+    async_trait,
+};
 
 use crate::fixtures::{as_origin, as_tar, as_tar_gz, on_disk, published, serve};
 
@@ -71,4 +75,37 @@ async fn a_failed_build_names_the_mount_and_the_cause() {
         );
         assert_eq!(error.kind(), kind, "{text}");
     }
+}
+
+/// Lists each entry as a host directory lists one whose stat has failed.
+struct Unsure(Faulty<MemoryFs>);
+
+#[async_trait]
+impl ReadOnlyFs for Unsure {
+    async fn lstat(&self, path: &RelPath) -> Result<Metadata> {
+        self.0.lstat(path).await
+    }
+
+    async fn list_dir(&self, path: &RelPath) -> Result<Vec<DirEntry>> {
+        let mut entries = self.0.list_dir(path).await?;
+        entries.iter_mut().for_each(|entry| entry.update(|_, _| Metadata::other()));
+        Ok(entries)
+    }
+
+    async fn open_file(&self, path: &RelPath) -> Result<File> {
+        self.0.open_file(path).await
+    }
+}
+
+#[tokio::test]
+async fn a_directory_whose_stat_fails_is_neither_packed_nor_published_without_its_files() {
+    let tree = Faulty::new(MemoryFs::from_iter([("sub/a", ""), ("z", "")]));
+    let fs = Unsure(tree.with_fault(Operation::Stat, "sub", Fault::fail(ErrorKind::Io)));
+    let out = TempDir::new().unwrap();
+    let packed = vfs_mount::tar::pack(&fs, out.path().join("out.tar")).await.map(drop);
+    let stored = Store::open(out.path()).await.unwrap().publish(&fs, "v1").await.map(drop);
+    for error in [packed, stored].map(Result::unwrap_err) {
+        assert!(format!("{error:#}").contains("/sub: input/output error"), "{error:#}");
+    }
+    assert!(!out.path().join("out.tar").exists());
 }

@@ -172,9 +172,11 @@ fn the_blocking_view_writes() {
     file.seek(SeekFrom::Start(2)).unwrap();
     file.read_to_string(&mut text).unwrap();
     assert_eq!(text, "apples");
+    file.write_all_at(0, b"4").unwrap();
+    assert_eq!((file.append(b"!").unwrap(), file.status().unwrap().0.size()), (8..9, 9));
 
     fs.rename("/out/a/b/f", "/out/f").unwrap();
     fs.remove_dir_all("/out/a").unwrap();
-    assert_eq!(std::fs::read_to_string(host.path().join("f")).unwrap(), "3 apples");
+    assert_eq!(std::fs::read_to_string(host.path().join("f")).unwrap(), "4 apples!");
     assert_eq!(kind(fs.write("/f", "")), Some(ErrorKind::ReadOnly));
 }

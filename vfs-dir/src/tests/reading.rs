@@ -273,10 +273,8 @@ sys.exit(not asked)";
         let mut python = Command::new("python3");
         python.args(["-c", HOLDER]).arg(fixture.inside("dir/file")).stdout(Stdio::piped());
         let mut holder = python.spawn().expect("this test needs python3");
-        if holder.stdout.take().unwrap().read_exact(&mut [0]).is_err() {
-            holder.wait().unwrap();
-            return eprintln!("skipped: the temporary directory's filesystem grants no lease");
-        }
+        let granted = holder.stdout.take().unwrap().read_exact(&mut [0]);
+        granted.expect("this test needs a temporary directory that grants leases");
         assert_eq!(fixture.mount(way).read("dir/file").await.unwrap(), "inside", "{way:?}");
         assert!(holder.wait().unwrap().success());
     }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use vfs_core::Result;
+use vfs_core::{Error, Result};
 
 use super::fault::invalid;
 use super::{Fields, IsolateConfig, Layer, NetPermission, Secret};

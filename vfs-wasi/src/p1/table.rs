@@ -121,7 +121,7 @@ impl Table {
         memory: &'m GuestMemory<'_>,
         fd: Fd,
         path: GuestPtr<str>,
-    ) -> super::Result<(&Dir, Cow<'m, [u8]>)> {
+    ) -> super::outcome::Result<(&Dir, Cow<'m, [u8]>)> {
         let Entry::Open(open) = self.get(fd)? else { return Err(Errno::Notdir.into()) };
         let (dir, path) = (open.descriptor.dir()?, memory::path(memory, path)?);
         if self.working_dir.is_root() || open.preopen_name.as_deref() != Some("/") {

@@ -31,6 +31,12 @@ impl Puppet {
         self.outcome().map(|payload| self.u32_at(payload))
     }
 
+    fn call_3(&mut self, method: &str, arguments: &[&[u64]]) -> Outcome {
+        let arguments = [arguments.concat(), vec![OUT]].concat();
+        self.call(&format!("3:[method]descriptor.{method}"), &arguments);
+        self.outcome().map(drop)
+    }
+
     /// Takes a stream's items until it ends. Each piece is `size` bytes for each item.
     fn drain(&mut self, method: &str, arguments: &[u64], size: u64) -> (u64, Outcome) {
         self.call(&format!("3:[method]descriptor.{method}"), &[arguments, &[OUT]].concat());
@@ -118,6 +124,36 @@ fn a_listing_gives_every_name_that_is_text_before_it_fails() {
     let names: Vec<_> =
         (0..count).map(|index| guest.text_at(BUFFER + index * ENTRY.0 + ENTRY.1)).collect();
     assert_eq!((names, ending), (vec!["b".into(), "c".into()], Err("illegal-byte-sequence")));
+}
+
+#[test]
+fn names_are_made_moved_and_removed() {
+    /// Where a `result` has a `descriptor-stat`'s link count, which its size follows.
+    const LINKS: u64 = OUT + 24;
+    let config = FsConfig::new().with_writable_mount(ScratchFs::new(), "/");
+    let mut guest = Puppet::start_0_3(&config, |all| all);
+    let file = guest.open_3("f", CREATE).unwrap();
+    guest.call("3:get-directories", &[OUT]);
+    let first = guest.u32_at(OUT);
+    let root = &[guest.u32_at(first)][..];
+    let [f, d, moved, hard, link] = ["f", "d", "d/g", "hard", "link"].map(|path| guest.put(path));
+
+    assert_eq!(guest.call_3("set-size", &[&[file, 3]]), Ok(()));
+    assert_eq!(guest.call_3("create-directory-at", &[root, &d]), Ok(()));
+    assert_eq!(guest.call_3("create-directory-at", &[root, &d]), Err("exist"));
+    assert_eq!(guest.call_3("rename-at", &[root, &f, root, &moved]), Ok(()));
+    assert_eq!(guest.call_3("link-at", &[root, &[0], &moved, root, &hard]), Ok(()));
+    assert_eq!(guest.call_3("symlink-at", &[root, &moved, &link]), Ok(()));
+    assert_eq!(guest.call_3("readlink-at", &[root, &link]), Ok(()));
+    assert_eq!(guest.text_at(OUT + 4), "d/g");
+    assert_eq!(guest.call_3("stat-at", &[root, &[1], &link]), Ok(()));
+    assert_eq!([guest.u64_at(LINKS), guest.u64_at(LINKS + 8)], [2, 3]);
+
+    assert_eq!(guest.call_3("remove-directory-at", &[root, &d]), Err("not-empty"));
+    assert_eq!(guest.call_3("unlink-file-at", &[root, &moved]), Ok(()));
+    assert_eq!(guest.call_3("remove-directory-at", &[root, &d]), Ok(()));
+    assert_eq!(guest.contents("link"), Err(Errno::Noent));
+    assert_eq!(guest.contents("hard").unwrap(), "\0\0\0");
 }
 
 #[test]
