@@ -1,7 +1,7 @@
 //! A remote file in blocks, through the cache. Missing blocks side by side are one request.
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use bytes::Bytes;
 use futures_util::FutureExt;
@@ -17,6 +17,8 @@ use crate::fetch::Ask;
 
 /// About what a fast link moves in half of a round trip.
 pub(super) const BLOCK: u64 = 128 << 10;
+/// The blocks of 128 GiB. Each takes a call to the disk, and a file's size is only the server's word.
+const MAX_FORGOTTEN: u64 = 1 << 20;
 
 pub(super) struct Blocks {
     pub(super) supply: Supply,
@@ -24,6 +26,8 @@ pub(super) struct Blocks {
     pub(super) seen: Description,
     /// The name in the cache of this version of the file.
     pub(super) name: Digest,
+    /// The name that takes its place once the file is fetched anew.
+    pub(super) second_name: OnceLock<Digest>,
 }
 
 impl Blocks {
@@ -32,7 +36,17 @@ impl Blocks {
     }
 
     pub(super) fn key(&self, block: u64) -> Key {
-        Key { object: self.name, part: block }
+        Key { object: *self.second_name.get().unwrap_or(&self.name), part: block }
+    }
+
+    /// Goes on under another name, so that what is still on its way under the first is never used.
+    pub(super) async fn start_over(&self) {
+        let second_name = self.cache.name([self.name.0.as_slice()]);
+        let count = self.count().min(MAX_FORGOTTEN);
+        self.supply.start_over().await;
+        self.cache.forget(second_name, count).await;
+        self.second_name.get_or_init(|| second_name);
+        self.cache.forget(self.name, count).await;
     }
 
     fn extent(&self, blocks: Range<u64>) -> Range<u64> {

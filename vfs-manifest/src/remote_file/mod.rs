@@ -80,7 +80,8 @@ impl RemoteFile {
         let version = seen.version.map_or(0, u64::from).to_be_bytes();
         let name = cache.name([FORMAT, &seen.size.to_be_bytes(), &version]);
         let bounds = reading.bounds(&cache, max_requests);
-        let blocks = Arc::new(Blocks { supply, cache, seen, name });
+        let blocks =
+            Arc::new(Blocks { supply, cache, seen, name, second_name: Default::default() });
         if let Some(head) = head.clone() {
             blocks.cache.replace(blocks.key(0), head.into()).await;
         }

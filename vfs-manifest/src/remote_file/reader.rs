@@ -11,6 +11,7 @@ use vfs_core::{ErrorKind, ReadAt, Result};
 
 use super::blocks::{BLOCK, Blocks};
 use crate::background::{Background, Bounds, Parts, Reading};
+use crate::cache::Key;
 use crate::fetch::Ask;
 use crate::sync::lock;
 
@@ -21,8 +22,6 @@ const MAX_READ: u64 = 8 << 20;
 const NEIGHBOURHOOD: u64 = 16;
 /// How much of one announced range is fetched.
 const MAX_HINTED: u64 = 4 << 20;
-/// The blocks of 128 GiB. Each takes a call to the disk, and a file's size is only the server's word.
-const MAX_FORGOTTEN: u64 = 1 << 20;
 
 #[derive(Clone)]
 pub(super) struct Reader(Arc<Shared>);
@@ -33,7 +32,7 @@ struct Shared {
     /// What a format reads in order to open a file says nothing of what will be read from it.
     is_in_use: AtomicBool,
     /// So that small reads cost one fetch even if the cache keeps nothing.
-    last: Mutex<Option<(u64, Bytes)>>,
+    last: Mutex<Option<(Key, Bytes)>>,
     /// The server has another version now, so what was fetched of this one cannot be had again.
     has_changed: AtomicBool,
 }
@@ -41,7 +40,7 @@ struct Shared {
 impl Reader {
     pub(super) fn new(blocks: Arc<Blocks>, bounds: Bounds, first_block: Option<Bytes>) -> Self {
         let background = Background::new(blocks.clone(), bounds);
-        let last = Mutex::new(first_block.map(|bytes| (0, bytes)));
+        let last = Mutex::new(first_block.map(|bytes| (blocks.key(0), bytes)));
         let (is_in_use, has_changed) = Default::default();
         Self(Arc::new(Shared { blocks, background, is_in_use, last, has_changed }))
     }
@@ -56,13 +55,11 @@ impl Reader {
 
     /// Forgets all that was fetched, and says whether it has: not if it cannot be fetched again.
     pub(super) async fn start_over(&self) -> bool {
-        let Shared { blocks, last, has_changed, .. } = &*self.0;
+        let Shared { blocks, has_changed, .. } = &*self.0;
         if has_changed.load(Relaxed) || !blocks.supply.can_start_over(blocks.seen) {
             return false;
         }
-        blocks.supply.start_over().await;
-        blocks.cache.forget(blocks.name, blocks.count().min(MAX_FORGOTTEN)).await;
-        *lock(last) = None;
+        blocks.start_over().await;
         true
     }
 
@@ -91,7 +88,9 @@ impl ReadAt for Reader {
     async fn read_at(&self, offset: u64, len: usize) -> Result<Bytes> {
         let len = len.min(MAX_READ as usize);
         let (wanted, skip) = (covering(offset, len as u64), (offset % BLOCK) as usize);
-        let last = lock(&self.0.last).clone().filter(|(block, _)| (*block..block + 1) == wanted);
+        let key = self.0.blocks.key(wanted.end - 1);
+        let last =
+            lock(&self.0.last).clone().filter(|(held, _)| *held == key && key.part == wanted.start);
         if let Some((_, bytes)) = last {
             return Ok(bytes.slice(skip..skip + len));
         }
@@ -100,7 +99,7 @@ impl ReadAt for Reader {
             self.0.blocks.get(wanted.clone(), Ask::Now).await.inspect_err(|error| {
                 self.0.has_changed.fetch_or(error.kind() == ErrorKind::Corrupt, Relaxed);
             })?;
-        *lock(&self.0.last) = blocks.last().map(|bytes| (wanted.end - 1, bytes.clone()));
+        *lock(&self.0.last) = blocks.last().map(|bytes| (key, bytes.clone()));
         let bytes = if blocks.len() == 1 { blocks.remove(0) } else { blocks.concat().into() };
         Ok(bytes.slice(skip..skip + len))
     }
