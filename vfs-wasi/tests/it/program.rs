@@ -132,7 +132,24 @@ fn wit_0_3() -> String {
             flags descriptor-flags {{
                 read, write, file-integrity-sync, data-integrity-sync, requested-write-sync, mutate-directory
             }}
+            record instant {{ seconds: s64, nanoseconds: u32 }}
+            record descriptor-stat {{
+                %type: descriptor-type, link-count: u64, size: u64,
+                data-access-timestamp: option<instant>,
+                data-modification-timestamp: option<instant>,
+                status-change-timestamp: option<instant>,
+            }}
             resource descriptor {{
+                create-directory-at: async func(a: string) -> result<_, error-code>;
+                link-at: async func(a: path-flags, b: string, c: borrow<descriptor>, d: string)
+                    -> result<_, error-code>;
+                readlink-at: async func(a: string) -> result<string, error-code>;
+                remove-directory-at: async func(a: string) -> result<_, error-code>;
+                rename-at: async func(a: string, b: borrow<descriptor>, c: string) -> result<_, error-code>;
+                set-size: async func(a: u64) -> result<_, error-code>;
+                stat-at: async func(a: path-flags, b: string) -> result<descriptor-stat, error-code>;
+                symlink-at: async func(a: string, b: string) -> result<_, error-code>;
+                unlink-file-at: async func(a: string) -> result<_, error-code>;
                 open-at: async func(a: path-flags, b: string, c: open-flags, d: descriptor-flags)
                     -> result<descriptor, error-code>;
                 read-directory: func() -> tuple<stream<directory-entry>, future<result<_, error-code>>>;
