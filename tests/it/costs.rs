@@ -91,6 +91,7 @@ async fn what_stops_a_deep_path_is_found_by_halves() {
 }
 
 #[tokio::test]
+#[cfg_attr(windows, ignore = "needs links on disk")]
 async fn links_that_lead_thousands_deep_in_a_host_directory_take_a_lookup_each() {
     let (dir, stretch) = (TempDir::new().unwrap(), "a/".repeat(800));
     let fs = FsConfig::new().with_dir_mount(dir.path(), "/").build().await.unwrap();
@@ -137,7 +138,8 @@ async fn work_on_a_whole_tree_in_memory_yields() {
 
 #[tokio::test]
 async fn names_in_any_script_take_no_listing_each() {
-    const DIRS: u32 = 200;
+    // Wine reads the whole directory for each name that it does not find.
+    const DIRS: u32 = if cfg!(windows) { 40 } else { 200 };
     let globs = Policy::new().with_denied(".env").with_denied("*.py[co]");
     for first in ['a', 'а', 'é', 'α', '一', 'が', '가', '😀', '①'] {
         let dir = TempDir::new().unwrap();

@@ -6,10 +6,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use vfs_mount::testing::{Fault, Faulty, Gate, Operation};
 use vfs_mount::{
     Access, ErrorKind, FsConfig, MemoryFs, OpenDir, Policy, ReadOnlyFsExt, Result, ScratchFs,
-    WritableFsExt, with_blocking_io,
+    WritableFsExt,
 };
 
-use crate::fixtures::{kind, names, on_disk};
+use crate::fixtures::{kind, on_disk};
 
 fn versions() -> MemoryFs {
     MemoryFs::from_iter([("live/f", "old"), ("next/f", "new")])
@@ -71,14 +71,14 @@ async fn no_write_lands_in_a_directory_that_keeps_being_swapped_in() {
         here.rename_at(name, &there, "moved").await
     };
     while landed < 300 || refused < 300 {
-        match with_blocking_io(attempt(format!("n{}", landed % 8))).await {
+        match vfs_mount::with_blocking_io(attempt(format!("n{}", landed % 8))).await {
             Ok(()) => landed += 1,
             Err(_) => refused += 1,
         }
     }
     DONE.store(true, Ordering::Relaxed);
     swapper.join().unwrap();
-    assert_eq!(names(&table, "/next").await, ["f"]);
+    assert_eq!(crate::fixtures::names(&table, "/next").await, ["f"]);
 }
 
 #[tokio::test]
