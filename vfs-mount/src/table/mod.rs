@@ -40,8 +40,8 @@ use crate::{Access, Mount, ReadLog};
 /// mount point and its ancestors are directories, and hide a file or link of the same name; only a
 /// mounted file is a file. A listing merges a backend's entries with the mounts below it.
 ///
-/// Its mounts never change, a read takes no lock, and it is cheap to clone, so one serves any
-/// number of guests.
+/// Its mounts never change, so routing a path takes no lock. It is cheap to clone, and one serves
+/// any number of guests.
 #[derive(Clone)]
 pub struct MountTable(Arc<Shared>);
 
