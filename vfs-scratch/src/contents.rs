@@ -51,6 +51,8 @@ fn pieces(mut range: Range<u64>) -> impl Iterator<Item = Piece> {
 
 /// What a read comes to.
 pub(crate) enum Reading {
+    /// One block has all of it. A write to that block copies it while these bytes are held.
+    Shared(Bytes),
     /// The base has all of it: this many bytes.
     Inherited(usize),
     /// The bytes, with the ranges of them that are still to be filled from the base.
@@ -91,6 +93,12 @@ impl Contents {
     pub(crate) fn read(&self, offset: u64, len: usize) -> Reading {
         let len = self.size.saturating_sub(offset).min(len as u64) as usize;
         let range = offset..offset + len as u64;
+        if let Some(Piece { index, within }) = pieces(range.clone()).next()
+            && within.len() == len
+            && let Some(block) = self.block(index).filter(|block| within.end <= block.len())
+        {
+            return Reading::Shared(Bytes::from_owner(Arc::clone(block)).slice(within));
+        }
         if range.end <= self.inherited
             && pieces(range.clone()).all(|piece| self.block(piece.index).is_none())
             && len > 0

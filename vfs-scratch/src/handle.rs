@@ -97,6 +97,7 @@ impl Handle {
         };
         let (mut bytes, gaps) = match reading {
             None => return self.inherit(offset, len).await,
+            Some(Reading::Shared(bytes)) => return Ok(bytes),
             Some(Reading::Inherited(len)) => match self.inherit(offset, len).await? {
                 bytes if bytes.len() == len => return Ok(bytes),
                 _ => return Err(shrunk()),

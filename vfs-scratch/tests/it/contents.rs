@@ -101,3 +101,13 @@ async fn an_append_stops_at_the_largest_size() {
     assert_eq!(file.append(b"abc").await.unwrap(), largest - 2..largest);
     assert_eq!(refusal(file.append(b"c").await), ErrorKind::LimitExceeded);
 }
+
+#[tokio::test]
+async fn bytes_that_were_read_stay_as_they_were() {
+    let file = ScratchFs::new().create("f").await.unwrap();
+    file.write_all_at(0, b"before").await.unwrap();
+    let read = file.read_at(2, 4).await.unwrap();
+    file.write_all_at(0, b"after!").await.unwrap();
+    assert_eq!(read, "fore");
+    assert_eq!(file.read_at(2, 4).await.unwrap(), "ter!");
+}
