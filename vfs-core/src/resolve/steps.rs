@@ -101,7 +101,8 @@ impl<'a> Steps<'a> {
         self.settled = self.here.rooted_len();
         while end < self.text.len() {
             let rest = &self.text[end..];
-            let part = &rest[..memchr::memchr(b'/', rest).unwrap_or(rest.len())];
+            // Names are too short for `memchr` to pay for its call.
+            let part = &rest[..rest.iter().position(|&byte| byte == b'/').unwrap_or(rest.len())];
             end += part.len().max(1);
             match part {
                 b"" | b"." => continue,
