@@ -56,9 +56,21 @@ async fn answer(
 ) -> Response {
     let mut objects = objects.lock().unwrap();
     let validators = [("etag", "\"1\""), ("last-modified", "Mon, 01 Jan 2024 00:00:00 GMT")];
+    let part = |number| format!("{}#{number}", uri.path());
     match (method, objects.get(uri.path())) {
-        _ if uri.query().is_some_and(|query| query.contains("list-type")) => {
-            "<ListBucketResult/>".into_response()
+        _ if parameter(&uri, "list-type").is_some() => "<ListBucketResult/>".into_response(),
+        (Method::POST, _) if parameter(&uri, "uploads").is_some() => {
+            "<Result><UploadId>1</UploadId></Result>".into_response()
+        }
+        (Method::PUT, _) if let Some(number) = parameter(&uri, "partNumber") => {
+            objects.insert(part(number.to_owned()), body);
+            validators.into_response()
+        }
+        (Method::POST, _) if parameter(&uri, "uploadId").is_some() => {
+            let parts = (1..).map_while(|number: u32| objects.remove(&part(number.to_string())));
+            let whole = parts.collect::<Vec<_>>().concat();
+            objects.insert(uri.path().into(), whole.into());
+            "<Result><ETag>\"1\"</ETag></Result>".into_response()
         }
         (Method::POST, _) => {
             "<DeleteResult><Deleted><Key>k</Key></Deleted></DeleteResult>".into_response()
@@ -81,6 +93,11 @@ async fn answer(
             }
         },
     }
+}
+
+fn parameter<'a>(uri: &'a Uri, name: &str) -> Option<&'a str> {
+    let mut pairs = uri.query()?.split('&').map(|pair| pair.split_once('=').unwrap_or((pair, "")));
+    pairs.find_map(|(key, value)| (key == name).then_some(value))
 }
 
 fn range(headers: &HeaderMap) -> Option<(usize, usize)> {
