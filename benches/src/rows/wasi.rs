@@ -28,6 +28,53 @@ pub(super) const ROWS: &[Row] = &[
 const RECORDS: usize = 8192;
 const NAMES: usize = 10_000;
 
+pub(super) const ASYNC: &str = "ours, in an async store";
+
+/// One of the guest's exports. It takes where the records start and end, and gives a sum.
+type Export = TypedFunc<(u32, u32), u64>;
+
+/// How our host calls its guest. The peer's is always synchronous.
+#[derive(Clone, Copy)]
+pub(super) enum Calling {
+    Sync,
+    Async,
+}
+
+impl Calling {
+    pub(super) fn instantiate(
+        self,
+        module: &Module,
+        table: MountTable,
+    ) -> wasmtime::Result<(Store<VfsCtx>, Instance)> {
+        let ctx = block_on(VfsCtx::open(WasiCtx::builder().build_p1(), table))?;
+        let (mut store, mut linker) =
+            (Store::new(module.engine(), ctx), Linker::new(module.engine()));
+        let instance = match self {
+            Self::Sync => {
+                vfs_wasi::p1::add_to_linker_sync(&mut linker, |ctx| ctx)?;
+                linker.instantiate(&mut store, module)?
+            }
+            Self::Async => {
+                vfs_wasi::p1::add_to_linker_async(&mut linker, |ctx| ctx)?;
+                block_on(linker.instantiate_async(&mut store, module))?
+            }
+        };
+        Ok((store, instance))
+    }
+
+    pub(super) fn call(
+        self,
+        export: &Export,
+        store: &mut Store<VfsCtx>,
+        records: (u32, u32),
+    ) -> wasmtime::Result<u64> {
+        match self {
+            Self::Sync => export.call(store, records),
+            Self::Async => block_on(export.call_async(store, records)),
+        }
+    }
+}
+
 /// What the guest is to do, and what it must return.
 struct Job {
     export: &'static str,
@@ -39,7 +86,11 @@ fn stats() -> Result<Vec<Side>> {
     let files = all_files()?;
     let sum = files.iter().map(|file| file.size).sum();
     let job = Job { export: "stat", paths: paths(files), sum };
-    Ok(vec![job.ours(OURS, modules_tar()?.into())?, job.peer(&modules_dir()?)?])
+    Ok(vec![
+        job.ours(OURS, modules_tar()?.into(), Calling::Sync)?,
+        job.peer(&modules_dir()?)?,
+        job.ours(ASYNC, modules_tar()?.into(), Calling::Async)?,
+    ])
 }
 
 fn reads() -> Result<Vec<Side>> {
@@ -54,9 +105,10 @@ fn reads() -> Result<Vec<Side>> {
     let job = Job { export: "read", paths: paths(files), sum };
     let deferred = BundleOptions::from(modules_tar()?);
     Ok(vec![
-        job.ours(OURS, deferred.clone())?,
+        job.ours(OURS, deferred.clone(), Calling::Sync)?,
         job.peer(&modules)?,
-        job.ours("ours, eager", deferred.with_eager(true))?,
+        job.ours(ASYNC, deferred.clone(), Calling::Async)?,
+        job.ours("ours, eager", deferred.with_eager(true), Calling::Sync)?,
     ])
 }
 
@@ -68,7 +120,8 @@ fn listing() -> Result<Vec<Side>> {
     })?;
     let sum = names().chain([".".into(), "..".into()]).map(|name| name.len() as u64).sum();
     let job = Job { export: "list", paths: vec!["wide".into()], sum };
-    Ok(vec![job.ours(OURS, archive("wide.tar", "-cf", &dir, "wide")?.into())?, job.peer(&dir)?])
+    let bundle = archive("wide.tar", "-cf", &dir, "wide")?;
+    Ok(vec![job.ours(OURS, bundle.into(), Calling::Sync)?, job.peer(&dir)?])
 }
 
 fn paths(files: Vec<Member>) -> Vec<String> {
@@ -76,14 +129,10 @@ fn paths(files: Vec<Member>) -> Vec<String> {
 }
 
 impl Job {
-    fn ours(&self, name: &'static str, bundle: BundleOptions) -> Result<Side> {
+    fn ours(&self, name: &'static str, bundle: BundleOptions, calling: Calling) -> Result<Side> {
         let (module, arguments, sum) = (guest()?, records(&self.paths), self.sum);
-        let set_up = |table: MountTable| {
-            let mut linker = Linker::new(module.engine());
-            vfs_wasi::p1::add_to_linker_async(&mut linker, |ctx| ctx)?;
-            let ctx = block_on(VfsCtx::open(WasiCtx::builder().build_p1(), table))?;
-            let mut store = Store::new(module.engine(), ctx);
-            let instance = block_on(linker.instantiate_async(&mut store, &module))?;
+        let set_up = |table| {
+            let (mut store, instance) = calling.instantiate(&module, table)?;
             Ok((self.load(&mut store, instance, "app/")?, store))
         };
         let operations = self.paths.len();
@@ -91,7 +140,7 @@ impl Job {
             name,
             || set_up(mount_bundle(bundle)?).map_err(explain),
             move |(run, store)| {
-                repeat(operations, || check(block_on(run.call_async(&mut *store, arguments)), sum))
+                repeat(operations, || check(calling.call(run, store, arguments), sum))
             },
         )
     }
@@ -124,7 +173,7 @@ impl Job {
         store: &mut Store<T>,
         instance: Instance,
         prefix: &str,
-    ) -> wasmtime::Result<TypedFunc<(u32, u32), u64>> {
+    ) -> wasmtime::Result<Export> {
         load_paths(store, instance, prefix, &self.paths)?;
         instance.get_typed_func(store, self.export)
     }

@@ -5,12 +5,11 @@ use std::time::Instant;
 
 use anyhow::{Result, ensure};
 use tempfile::TempDir;
-use vfs_mount::{FsConfig, ScratchFs, with_blocking_io};
-use vfs_wasi::p1::VfsCtx;
+use vfs_mount::{FsConfig, ScratchFs};
 use wasmtime::{Instance, Linker, Store};
 use wasmtime_wasi::{FsPerms, WasiCtx};
 
-use super::wasi::{explain, guest, load_paths};
+use super::wasi::{ASYNC, Calling, explain, guest, load_paths};
 use super::{OURS, Row};
 use crate::measure::{Sample, Side, block_on};
 use crate::report::Target::{Faster, Within};
@@ -40,9 +39,9 @@ fn on_disk(timed: &'static str) -> Result<Vec<Side>> {
     let dir = host_dir()?;
     let config = FsConfig::new().with_dir_mount(dir.path(), "/");
     Ok(vec![
-        ours(OURS, timed, &config, true)?,
+        ours(OURS, timed, &config, Calling::Sync)?,
         peer(timed, dir)?,
-        ours("ours, on the blocking pool", timed, &config, false)?,
+        ours(ASYNC, timed, &config, Calling::Async)?,
     ])
 }
 
@@ -50,7 +49,11 @@ fn in_memory(timed: &'static str) -> Result<Vec<Side>> {
     let files = ScratchFs::new();
     block_on(vfs_mount::WritableFsExt::create_dir(&files, "d"))?;
     let config = FsConfig::new().with_writable_mount(files, "/");
-    Ok(vec![ours("ours, in memory", timed, &config, false)?, peer(timed, host_dir()?)?])
+    Ok(vec![
+        ours("ours, in memory", timed, &config, Calling::Sync)?,
+        peer(timed, host_dir()?)?,
+        ours(ASYNC, timed, &config, Calling::Async)?,
+    ])
 }
 
 /// It lies beside the workloads, since the system's temporary folder may be in memory.
@@ -64,15 +67,11 @@ fn ours(
     name: &'static str,
     timed: &'static str,
     config: &FsConfig,
-    may_block: bool,
+    calling: Calling,
 ) -> Result<Side> {
     let module = guest()?;
     let set_up = || {
-        let mut linker = Linker::new(module.engine());
-        vfs_wasi::p1::add_to_linker_async(&mut linker, |ctx| ctx)?;
-        let ctx = block_on(VfsCtx::open(WasiCtx::builder().build_p1(), block_on(config.build())?))?;
-        let mut store = Store::new(module.engine(), ctx);
-        let instance = block_on(linker.instantiate_async(&mut store, &module))?;
+        let (store, instance) = calling.instantiate(&module, block_on(config.build())?)?;
         Guest::new(store, instance)
     };
     Side::new(
@@ -80,9 +79,7 @@ fn ours(
         || set_up().map_err(explain),
         move |Guest { store, instance, records }| {
             round(timed, |export| {
-                let function = instance.get_typed_func(&mut *store, export)?;
-                let call = function.call_async(&mut *store, *records);
-                if may_block { block_on(with_blocking_io(call)) } else { block_on(call) }
+                calling.call(&instance.get_typed_func(&mut *store, export)?, store, *records)
             })
         },
     )
