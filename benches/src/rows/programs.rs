@@ -24,11 +24,14 @@ use crate::report::Unit::Millis;
 use crate::workloads::{archive, cached, modules_dir, modules_tar, scratch};
 
 pub(super) const ROWS: &[Row] = &[
-    Row::new("program-esbuild", Millis, Faster(1.0), esbuild).with_rounds(9),
-    Row::new("program-python-import", Millis, Faster(1.0), imports).with_rounds(9),
-    Row::new("program-sqlite-dir", Millis, Within(1.05), || commits(false)).with_rounds(9),
-    Row::new("program-sqlite-scratch", Millis, Faster(1.0), || commits(true)).with_rounds(9),
+    Row::new("program-esbuild", Millis, Faster(1.0), esbuild).with_rounds(ROUNDS),
+    Row::new("program-python-import", Millis, Faster(1.0), imports).with_rounds(ROUNDS),
+    Row::new("program-sqlite-dir", Millis, Within(1.05), || commits(false)).with_rounds(ROUNDS),
+    Row::new("program-sqlite-scratch", Millis, Faster(1.0), || commits(true)).with_rounds(ROUNDS),
 ];
+
+/// The two sides differ by less than one round differs from the next.
+const ROUNDS: usize = 31;
 
 const PEER: &str = "wasmtime's preopen, on disk";
 
