@@ -18,8 +18,8 @@ use std::fmt;
 use std::sync::Arc;
 
 use vfs_core::{
-    DirEntry, Guarantee, Metadata, Probe, Reach, ReadOnlyFs, RelPath, Result, View, WritableFs,
-    async_trait,
+    DirEntry, File, Guarantee, Metadata, Probe, Reach, ReadOnlyFs, RelPath, Result, View,
+    WritableFs, async_trait,
 };
 
 pub use self::ends::PathOrLocation;
@@ -28,7 +28,7 @@ use self::guarded::Guarded;
 pub use self::host_path::{Change, HostPath};
 pub use self::open_dir::OpenDir;
 use self::trails::Trails;
-use self::tree::{MountTree, Opening};
+use self::tree::{Call, MountTree};
 use crate::policy::Guard;
 use crate::{Access, Mount, ReadLog};
 
@@ -120,8 +120,8 @@ impl ReadOnlyFs for MountTable {
     fn open_file<'fs: 'call, 'path: 'call, 'call>(
         &'fs self,
         path: &'path RelPath,
-    ) -> Opening<'call> {
-        let opening: Opening<'call> = match self.guarded_at(path) {
+    ) -> Call<'call, File> {
+        let opening: Call<'call, File> = match self.guarded_at(path) {
             None => self.0.tree.open_file(path),
             Some(guarded) => Box::pin(async move { guarded.open_file(path).await }),
         };
@@ -138,19 +138,23 @@ impl ReadOnlyFs for MountTable {
         }
     }
 
-    async fn reach(&self, path: &RelPath) -> Result<Reach> {
-        if let Some(guarded) = self.guarded_at(path) {
-            return guarded.reach(path).await;
-        }
-        match self.0.tree.reach(path).await? {
-            // An allow list may have a path, but not the link or the file that is on its way.
-            Reach::Blocked { .. }
-                if let Some(guarded) = self.guarded()
-                    && !guarded.guard.only_denies() =>
-            {
-                guarded.reach(path).await
+    // Spelt out for the same reason.
+    fn reach<'fs: 'call, 'path: 'call, 'call>(
+        &'fs self,
+        path: &'path RelPath,
+    ) -> Call<'call, Reach> {
+        match self.guarded() {
+            Some(guarded) if !guarded.clears(path) => {
+                Box::pin(async move { guarded.reach(path).await })
             }
-            reach => Ok(reach),
+            // An allow list may have a path, but not the link or the file that is on its way.
+            Some(guarded) if !guarded.guard.only_denies() => Box::pin(async move {
+                match self.0.tree.reach(path).await? {
+                    Reach::Blocked { .. } => guarded.reach(path).await,
+                    reach => Ok(reach),
+                }
+            }),
+            _ => self.0.tree.reach(path),
         }
     }
 

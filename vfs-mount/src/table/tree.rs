@@ -15,8 +15,8 @@ use crate::Mount;
 /// For the ids of directories that exist only because something is mounted below them.
 const SYNTHETIC_NAMESPACE: u64 = 0;
 
-/// The future that `async_trait` gives `open_file`.
-pub(super) type Opening<'a> = Pin<Box<dyn Future<Output = Result<File>> + Send + 'a>>;
+/// The future that `async_trait` gives a backend's method.
+pub(super) type Call<'a, T> = Pin<Box<dyn Future<Output = Result<T>> + Send + 'a>>;
 
 pub(super) struct MountTree {
     pub(super) mounts: Vec<Mount>,
@@ -64,28 +64,30 @@ impl MountTree {
         self.exact_names || self.cover(path).is_none_or(|(mount, _)| mount.has_exact_names())
     }
 
+    /// It routes first, so that the future of a stat holds little more than the backend's.
     #[inline]
-    pub(super) async fn reach(&self, path: &RelPath) -> Result<Reach> {
+    pub(super) fn reach<'a>(&'a self, path: &'a RelPath) -> Call<'a, Reach> {
         match self.destination(path) {
             Destination::Backend { mount, inner, .. } if mount.is_file() && !inner.is_root() => {
-                let rest = inner.as_bytes().len() + 1;
-                Ok(match mount.backend.fs.reach(RelPath::ROOT).await? {
-                    Reach::Found(by) => Reach::Blocked { by, rest },
-                    _ => Reach::Missing,
+                Box::pin(async move {
+                    Ok(match mount.backend.fs.reach(RelPath::ROOT).await? {
+                        Reach::Found(by) => Reach::Blocked { by, rest: inner.as_bytes().len() + 1 },
+                        _ => Reach::Missing,
+                    })
                 })
             }
-            Destination::Backend { mount, inner, beyond } => {
-                Ok(match mount.backend.fs.reach(inner).await? {
+            Destination::Backend { mount, inner, beyond } => Box::pin(async move {
+                match mount.backend.fs.reach(inner).await {
+                    Ok(Reach::Found(node)) => Ok(Reach::Found(mount.identify(node, inner))),
                     // A junction hides that file or link, and has nothing in it but mounts.
-                    Reach::Blocked { rest, .. } if rest > beyond => Reach::Missing,
-                    Reach::Found(node) => Reach::Found(mount.identify(node, inner)),
-                    reach => reach,
-                })
-            }
+                    Ok(Reach::Blocked { rest, .. }) if rest > beyond => Ok(Reach::Missing),
+                    outcome => outcome,
+                }
+            }),
             Destination::Junction(_) => {
-                Box::pin(self.describe_junction(path)).await.map(Reach::Found)
+                Box::pin(async move { self.describe_junction(path).await.map(Reach::Found) })
             }
-            Destination::Nowhere => Ok(Reach::Missing),
+            Destination::Nowhere => Box::pin(future::ready(Ok(Reach::Missing))),
         }
     }
 
@@ -100,7 +102,7 @@ impl MountTree {
     }
 
     #[inline]
-    pub(super) fn open_file<'a>(&'a self, path: &'a RelPath) -> Opening<'a> {
+    pub(super) fn open_file<'a>(&'a self, path: &'a RelPath) -> Call<'a, File> {
         let refuse = |kind: ErrorKind| Box::pin(future::ready(Err(kind.into())));
         match self.destination(path) {
             Destination::Backend { mount, inner, .. } => mount.backend.fs.open_file(inner),
