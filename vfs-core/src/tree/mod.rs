@@ -125,16 +125,18 @@ impl Tree {
     /// The last node that exists on the way to `path`, which itself does not. That is most often
     /// its parent. Otherwise this bisects, since each lookup hashes the whole way.
     fn nearest_ancestor(&self, path: &RelPath) -> Place {
-        let path = path.as_bytes();
+        let parent = path.parent().unwrap_or(RelPath::ROOT);
+        if let Some(place) = self.find(parent) {
+            return place;
+        }
+        let path = parent.as_bytes();
         let (mut nearest, mut present, mut absent) = (0, 0, path.len());
-        let mut candidate = memchr::memrchr(b'/', path);
-        while let Some(end) = candidate {
+        while let Some(end) = middle_slash(path, present, absent) {
             match self.find(RelPath::trusted(&path[..end])) {
                 Some(place) if self.entries_index(place).is_none() => return place,
                 Some(place) => (nearest, present) = (place, end),
                 None => absent = end,
             }
-            candidate = middle_slash(path, present, absent);
         }
         nearest
     }
