@@ -110,9 +110,9 @@ impl Publish {
             .adjust(PublishOptions::with_max_config_size, self.max_config_size)
             .adjust(PublishOptions::with_max_concurrency, self.concurrency);
         if let Some(path) = &self.config {
-            let config = IsolateConfig::parse(
-                &read(path, limit.with_max(limit.max().max(LAYER_LIMIT.max()))).await?,
-            );
+            // A config may hold a layer, so the flag raises its limit too, but never lowers it.
+            let limit = limit.with_max(limit.max().max(LAYER_LIMIT.max()));
+            let config = IsolateConfig::parse(&read(path, limit).await?);
             let config = config.with_context(|| path.display().to_string())?;
             config.warnings().for_each(|warning| note(format_args!("warning: {warning}")));
             options = options.with_config(config);

@@ -26,10 +26,6 @@ impl Cursor {
         Self { position, buffer: Bytes::new(), next_read: FIRST_READ, pending: Mutex::new(None) }
     }
 
-    pub(super) fn position(&self) -> u64 {
-        self.position
-    }
-
     pub(super) fn advance(&mut self, len: usize) {
         let len = len.min(self.buffer.len());
         self.buffer.advance(len);

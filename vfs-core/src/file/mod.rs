@@ -211,7 +211,7 @@ impl ReadAt for File {
 
 impl Clone for File {
     fn clone(&self) -> Self {
-        let cursor = self.cursor.as_ref().map(|cursor| Box::new(Cursor::at(cursor.position())));
+        let cursor = self.cursor.as_ref().map(|cursor| Box::new(Cursor::at(cursor.position)));
         Self { contents: self.contents.clone(), max_read: self.max_read, cursor }
     }
 }

@@ -50,7 +50,8 @@ impl Source {
     /// Like [`subdir`](Self::subdir), but each file along `path` is opened as a bundle, up to eight
     /// deep. So `lib/inner.zip` is that zip's tree, and `lib/inner.zip/docs` is a directory of it.
     ///
-    /// Each call counts its own eight. Those bundles get the default settings. For others, make [`BundleOptions`] from a `File`.
+    /// Each call counts its own eight. Those bundles get the default settings. For others, make
+    /// [`BundleOptions`] from a `File`.
     #[must_use]
     pub fn enter(&self, path: impl AsRef<[u8]>) -> Self {
         self.enter_with(path.as_ref(), Last::Bundle, Nested::default())

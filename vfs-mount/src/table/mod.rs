@@ -143,10 +143,10 @@ impl ReadOnlyFs for MountTable {
         &'fs self,
         path: &'path RelPath,
     ) -> Call<'call, Reach> {
+        if let Some(guarded) = self.guarded_at(path) {
+            return Box::pin(async move { guarded.reach(path).await });
+        }
         match self.guarded() {
-            Some(guarded) if !guarded.clears(path) => {
-                Box::pin(async move { guarded.reach(path).await })
-            }
             // An allow list may have a path, but not the link or the file that is on its way.
             Some(guarded) if !guarded.guard.only_denies() => Box::pin(async move {
                 match self.0.tree.reach(path).await? {

@@ -1,8 +1,8 @@
 //! The mounts as one tree, before any policy.
 
 use std::future;
-use std::pin::Pin;
 
+use futures_util::future::BoxFuture;
 use vfs_core::{
     DirEntry, Error, ErrorKind, File, GuestPath, Metadata, Reach, ReadOnlyFs, RelPath, Result,
     async_trait,
@@ -16,7 +16,7 @@ use crate::Mount;
 const SYNTHETIC_NAMESPACE: u64 = 0;
 
 /// The future that `async_trait` gives a backend's method.
-pub(super) type Call<'a, T> = Pin<Box<dyn Future<Output = Result<T>> + Send + 'a>>;
+pub(super) type Call<'a, T> = BoxFuture<'a, Result<T>>;
 
 pub(super) struct MountTree {
     pub(super) mounts: Vec<Mount>,
